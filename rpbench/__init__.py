@@ -1,0 +1,24 @@
+"""Benchmarks of random projections of semidefinite and quadratic programs."""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+# The public API, each name imported on first use so that the command line starts quickly.
+_HOMES = {
+    "InputError": "rpbench.errors",
+    "Sdp": "rpbench.problems",
+}
+
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'rpbench' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,67 @@
+"""Columns that compare a run with its instance's reference.
+
+They are derived, so a reference can be solved before, after or long after the runs that use it.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from rpbench.columns import Column, describe
+
+describe(
+    baseline=Column("objective of the trivial solution"),
+    gain=Column("share of the distance from the baseline to the reference that the run closes"),
+    r=Column("relative error of the objective (D'Ambrosio et al. 2020)"),
+    r_projected=Column("relative error of the reduced problem's value"),
+)
+
+# Values this small are zero to every solver here, and a ratio of two of them is noise.
+VANISHING = 1e-7
+
+
+def quality(objective: ArrayLike, reference: ArrayLike) -> NDArray[np.float64]:
+    """min/max of the magnitudes: 1 is exact, 0 for opposite signs, 1 if both vanish."""
+    a, b = np.asarray(objective, dtype=float), np.asarray(reference, dtype=float)
+    larger = np.maximum(abs(a), abs(b))
+    ratio = _ratio(np.minimum(abs(a), abs(b)), larger)
+    return np.where(larger <= VANISHING, 1.0, np.where(a * b < 0, 0.0, ratio))
+
+
+def relative_error(value: ArrayLike, reference: ArrayLike) -> NDArray[np.float64]:
+    """|value - reference| over the larger magnitude of the two."""
+    a, b = np.asarray(value, dtype=float), np.asarray(reference, dtype=float)
+    larger = np.maximum(abs(a), abs(b))
+    return np.where(larger <= VANISHING, 0.0, _ratio(abs(a - b), larger))
+
+
+def compare(run: Mapping[str, Any], reference: Mapping[str, Any]) -> dict[str, Any]:
+    """The derived columns, from single records or from aligned columns of many.
+
+    A run that knows its `own_quality`, as a projection onto the PSD cone may, keeps it.
+    """
+
+    def numbers(record: Mapping[str, Any], name: str) -> NDArray[np.float64]:
+        return np.asarray(record.get(name, np.nan), dtype=float)
+
+    objective, optimum = numbers(run, "objective"), numbers(reference, "objective")
+    baseline, own_quality = numbers(run, "baseline"), numbers(run, "own_quality")
+    room = np.where(relative_error(baseline, optimum) > 1e-6, optimum - baseline, np.nan)
+    return {
+        "reference": optimum,
+        "quality": np.where(np.isnan(own_quality), quality(objective, optimum), own_quality),
+        "gain": _ratio(objective - baseline, room),
+        "r": relative_error(objective, optimum),
+        "r_projected": relative_error(numbers(run, "projected_objective"), optimum),
+        "relative_time": _ratio(
+            numbers(run, "time_total"),
+            np.where(np.isnan(optimum), np.nan, numbers(reference, "time_total")),
+        ),
+    }
+
+
+def _ratio(top: NDArray[np.float64], bottom: NDArray[np.float64]) -> NDArray[np.float64]:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(bottom != 0, top / bottom, np.nan)

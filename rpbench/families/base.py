@@ -1,0 +1,81 @@
+"""What a family is."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rpbench.columns import Record, Value
+from rpbench.components import Component, Registry
+from rpbench.problems import Outcome, Problem, Shape, Stored
+
+
+@dataclass(frozen=True, eq=False)
+class Instance(Stored):
+    problem: Problem
+    data: Mapping[str, Any] = field(default_factory=dict)  # what rounding and measures need
+
+
+@dataclass(frozen=True, eq=False)
+class Rounding:
+    """A solution of the combinatorial problem that the instance relaxes."""
+
+    objective: float
+    signs: NDArray[np.int8]  # +1 or -1 for each vertex or variable
+
+
+class Family(Component):
+    """A family with its options set is one instance.
+
+    A family that reads files declares the option `path: Path | None`, and one that draws at
+    random declares `seed`.
+    """
+
+    # Lower-case endings, without ".gz", of the files that are this family's unless stated.
+    suffixes: ClassVar[tuple[str, ...]] = ()
+
+    @abstractmethod
+    def build(self) -> Instance:
+        """Generate or read the instance. Bad input raises `InputError`."""
+
+    def shape(self) -> Shape:
+        """Called while planning, so a generator should answer without building anything."""
+        return self.build().problem.shape()
+
+    def file(self) -> Path | None:
+        path: Path | None = getattr(self, "path", None)
+        return path
+
+    def title(self) -> str:
+        """The file's name or the generator's, and the options that were changed."""
+        if self.label:
+            return self.label
+        file = self.file()
+        options = [f"{key}={value}" for key, value in self.options().items() if key != "path"]
+        stem = self.name if file is None else file.name
+        return f"{stem}({', '.join(options)})" if options else stem
+
+    def arguments(self) -> Record:
+        """The options as columns. A file has no use for the defaults of a generator's."""
+        values = self.options() if self.file() else self.model_dump(mode="json")
+        return {
+            "instance_seed" if key == "seed" else key: value
+            if isinstance(value, Value)
+            else str(value)
+            for key, value in values.items()
+            if value is not None and key not in ("path", "label")
+        }
+
+    def round(self, instance: Instance, solution: Any, rng: np.random.Generator) -> Rounding | None:
+        return None
+
+    def measures(self, instance: Instance, outcome: Outcome) -> Mapping[str, Value]:
+        """The family's own columns for a retrieved outcome, which may hold no solution."""
+        return {}
+
+
+FAMILIES: Registry[Family] = Registry("family", "rpbench.families")

@@ -1,0 +1,37 @@
+"""The baseline that any method must beat."""
+
+from dataclasses import dataclass, replace
+
+from rpbench.errors import NotApplicableError
+from rpbench.methods.base import METHODS, Method, Reduction
+from rpbench.problems import Outcome, Problem
+from rpbench.solvers import Deadline, Solver
+
+
+@METHODS.register
+class Trivial(Method):
+    """A feasible point that costs nothing: X = I, or a multiple of it, or the origin."""
+
+    name = "trivial"
+    kinds = None
+    axes = frozenset()
+
+    def reduce(self, problem: Problem, sample: None) -> Reduction:
+        return _Guess(problem)
+
+
+@dataclass(frozen=True, eq=False)
+class _Guess(Reduction):
+    problem: Problem
+
+    def solve(self, solver: Solver, deadline: Deadline) -> Outcome:
+        solution = self.problem.trivial_solution()
+        if solution is None:
+            raise NotApplicableError("the trivial point is not feasible for this problem")
+        return Outcome("solved", solution)
+
+    def verify(self, outcome: Outcome) -> Outcome:
+        """A guess claims to be feasible, not optimal."""
+        check = self.problem.check(outcome.solution)
+        status = outcome.status if check.is_feasible() else "inaccurate"
+        return replace(outcome, status=status, objective=check.objective)

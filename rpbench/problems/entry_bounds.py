@@ -1,0 +1,63 @@
+"""Entrywise bounds on a matrix variable, rewritten as ordinary inequalities."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+import scipy.sparse as sp
+
+from rpbench.problems.constraints import Constraints
+
+if TYPE_CHECKING:
+    from rpbench.problems.sdp import Sdp
+
+
+def bounds_as_rows(sdp: "Sdp") -> "Sdp":
+    """The same problem, with one inequality after its own constraints for each finite bound.
+
+    A solver's multipliers for a problem with bounds are those of this form.
+    """
+    for index in range(len(sdp.blocks)):
+        if sdp.blocks[index].is_bounded:
+            sdp = _one_block(sdp, index)
+    return sdp
+
+
+def _one_block(sdp: "Sdp", index: int) -> "Sdp":
+    block = sdp.blocks[index]
+    upper_triangle = np.array(np.triu_indices(block.order))
+    limits = np.concatenate(
+        [
+            np.broadcast_to(default if bound is None else bound, block.C.shape)[*upper_triangle]
+            for bound, default in ((block.lower, -np.inf), (block.upper, np.inf))
+        ]
+    )
+    finite = np.isfinite(limits)
+    i, j = np.tile(upper_triangle, 2)[:, finite]
+    relations = np.repeat(np.array([1, -1], dtype=np.int8), upper_triangle.shape[1])[finite]
+    m = sdp.m + len(i)
+
+    own = block.A.explicit()
+    entries = sp.coo_array(own.weights)
+    A = Constraints.from_entries(
+        m,
+        block.order,
+        np.r_[entries.row, np.arange(sdp.m, m)],
+        np.r_[own.rows[entries.col], i],
+        np.r_[own.cols[entries.col], j],
+        np.r_[entries.data, np.where(i == j, 1.0, 0.5)],
+    )
+    padding = sp.eye_array(m, sdp.m, format="csr")
+    blocks = tuple(
+        replace(other, A=A, lower=None, upper=None)
+        if place == index
+        else replace(other, A=other.A.combined(padding))
+        for place, other in enumerate(sdp.blocks)
+    )
+    return replace(
+        sdp,
+        blocks=blocks,
+        b=np.r_[sdp.b, limits[finite]],
+        relations=np.r_[sdp.relations, relations],
+        scalars=replace(sdp.scalars, A=sp.csr_array(padding @ sdp.scalars.A)),
+    )

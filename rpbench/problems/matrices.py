@@ -1,0 +1,121 @@
+"""Dense, sparse and chunked matrices behind a few functions that never load a whole chunked one."""
+
+from collections.abc import Iterator
+from typing import Any, TypeAlias
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import NDArray
+
+from rpbench.errors import InputError
+
+Array: TypeAlias = NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.intp]
+# A NumPy array, a SciPy sparse array, or a Zarr or Dask array.
+Matrix: TypeAlias = Any
+
+BAND_ENTRIES = 2**22  # 32 MB at a time
+_DENSE_FROM = 0.1  # above this share of nonzeros, BLAS beats a sparse product
+
+
+def dense(matrix: Matrix) -> Array:
+    return np.asarray(matrix.toarray() if sp.issparse(matrix) else matrix[...], dtype=float)
+
+
+def is_chunked(matrix: Matrix) -> bool:
+    return hasattr(matrix, "chunks")
+
+
+def is_thin(matrix: Matrix) -> bool:
+    """Whether the matrix is sparse enough for sparse products to pay."""
+    return bool(sp.issparse(matrix) and matrix.nnz <= _DENSE_FROM * np.prod(matrix.shape))
+
+
+def stored_entries(matrix: Matrix) -> int:
+    """How many numbers the matrix holds in memory."""
+    if sp.issparse(matrix):
+        return int(matrix.nnz)
+    return 0 if is_chunked(matrix) else int(matrix.size)
+
+
+def bands(matrix: Matrix) -> Iterator[slice]:
+    """Ranges of rows small enough to load, and aligned with the matrix's chunks."""
+    rows, columns = matrix.shape
+    height = max(1, BAND_ENTRIES // max(1, columns))
+    if is_chunked(matrix):
+        chunk = int(np.max(matrix.chunks[0]))
+        height = max(1, height // chunk) * chunk
+    for start in range(0, rows, height):
+        yield slice(start, min(start + height, rows))
+
+
+def tiles(matrix: Matrix, lower: bool = False) -> Iterator[tuple[slice, slice, Array]]:
+    """Dense pieces that cover the matrix, or with `lower` its lower triangle.
+
+    With `lower`, a piece is either square and on the diagonal or wholly below it.
+    """
+    matrix = matrix.tocsr() if sp.issparse(matrix) else matrix
+    for rows in bands(matrix):
+        end = rows.start if lower else matrix.shape[1]
+        width = max(1, BAND_ENTRIES // (rows.stop - rows.start))
+        if is_chunked(matrix):
+            chunk = int(np.max(matrix.chunks[1]))
+            width = max(1, width // chunk) * chunk
+        pieces = [slice(start, min(start + width, end)) for start in range(0, end, width)]
+        for columns in [*pieces, rows] if lower else pieces:
+            yield rows, columns, dense(matrix[rows, columns])
+
+
+def multiply(matrix: Matrix, vectors: Array) -> Array:
+    """matrix @ vectors."""
+    few_vectors = vectors.ndim == 1 or vectors.shape[1] < 16
+    if isinstance(matrix, np.ndarray) or is_thin(matrix) or (sp.issparse(matrix) and few_vectors):
+        return np.asarray(matrix @ vectors)
+    product = np.zeros((matrix.shape[0], *vectors.shape[1:]))
+    for rows, columns, tile in tiles(matrix):
+        product[rows] += tile @ vectors[columns]
+    return product
+
+
+def diagonal(matrix: Matrix) -> Array:
+    if not is_chunked(matrix):
+        return np.asarray(matrix.diagonal(), dtype=float)
+    return np.concatenate([dense(matrix[rows, rows]).diagonal() for rows in bands(matrix)])
+
+
+def frobenius_norm(matrix: Matrix) -> float:
+    if sp.issparse(matrix):
+        return float(np.linalg.norm(matrix.tocsr().data))
+    return float(np.sqrt(sum(np.vdot(tile, tile) for _, _, tile in tiles(matrix))))
+
+
+def symmetric_matrix(matrix: Matrix, name: str) -> Matrix:
+    """The matrix in floating point; refused unless it is square, real, finite and symmetric."""
+    if not is_chunked(matrix):
+        if np.iscomplexobj(matrix):
+            raise InputError(f"{name} is complex; give a real matrix")
+        as_array = sp.csr_array if sp.issparse(matrix) else np.asarray
+        matrix = as_array(matrix, dtype=float)
+    if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.shape[0]:
+        raise InputError(f"{name} has shape {matrix.shape}; it must be square and not empty")
+    if sp.issparse(matrix):
+        _require_mirrored(matrix, matrix.T, name, 0, 0)
+    else:
+        for rows, columns, tile in tiles(matrix, lower=True):
+            _require_mirrored(tile, dense(matrix[columns, rows]).T, name, rows.start, columns.start)
+    return matrix
+
+
+def _require_mirrored(piece: Matrix, mirror: Matrix, name: str, top: int, left: int) -> None:
+    for part in (piece, mirror):
+        values = part.data if sp.issparse(part) else part
+        if not np.isfinite(values).all():
+            fault = "NaN" if np.isnan(values).any() else "infinite"
+            raise InputError(f"{name} has {fault} entries; every entry must be finite")
+    difference = abs(piece - mirror)
+    if difference.max() > 1e-10 * abs(piece).max():
+        i, j = np.unravel_index(difference.argmax(), difference.shape)
+        raise InputError(
+            f"{name} is not symmetric: entry ({top + i + 1}, {left + j + 1}) is {piece[i, j]:g} "
+            f"but its mirror image is {mirror[i, j]:g} (counting from 1); symmetrise it first"
+        )

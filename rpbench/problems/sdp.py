@@ -1,0 +1,178 @@
+"""Semidefinite programs and their solutions."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import ArrayLike, NDArray
+
+from rpbench.columns import Value
+from rpbench.problems import sdp_check
+from rpbench.problems.base import Check, Outcome, Problem, Shape, Stored
+from rpbench.problems.constraints import Constraints
+from rpbench.problems.matrices import Array, Matrix, stored_entries
+from rpbench.problems.symmetric import Identity, Symmetric
+
+AT_MOST, EQUAL, AT_LEAST = -1, 0, 1
+
+
+@dataclass(frozen=True, eq=False)
+class Block(Stored):
+    """One PSD matrix variable X: its cost, its part in the constraints, and entrywise bounds."""
+
+    C: Matrix
+    A: Constraints
+    lower: float | Array | None = None
+    upper: float | Array | None = None
+
+    @property
+    def order(self) -> int:
+        return int(self.C.shape[0])
+
+    @property
+    def is_bounded(self) -> bool:
+        return self.lower is not None or self.upper is not None
+
+
+@dataclass(frozen=True, eq=False)
+class Scalars(Stored):
+    """The vector variable x, nonnegative except where it is `free`."""
+
+    c: Array
+    A: Matrix  # m x len(c), sparse
+    free: NDArray[np.bool_]
+
+    @classmethod
+    def none(cls, m: int) -> "Scalars":
+        return cls(np.zeros(0), sp.csr_array((m, 0)), np.zeros(0, dtype=bool))
+
+    def extended(self, c: Array, A: Matrix) -> "Scalars":
+        """These variables, followed by further nonnegative ones."""
+        free = np.r_[self.free, np.zeros(len(c), dtype=bool)]
+        return Scalars(np.r_[self.c, c], sp.hstack([self.A, A], format="csr"), free)
+
+
+@dataclass(frozen=True, eq=False)
+class SdpSolution(Stored):
+    blocks: tuple[Symmetric, ...]
+    x: Array = field(default_factory=lambda: np.zeros(0))
+    y: Array | None = None  # multipliers of the constraints, in the convention of `Sdp`
+
+
+@dataclass(frozen=True, eq=False)
+class Sdp(Problem):
+    """A semidefinite program, and its dual, in which s is 1 to minimise and -1 to maximise:
+
+        optimise    sum_j <C_j, X_j> + c'x + offset        b'y + offset
+        subject to  sum_j A_j(X_j) + A x  (<=, =, >=)  b   s (C_j - A_j*(y)) PSD
+                    X_j PSD, x >= 0 or free                s (c - A'y) >= 0, or 0 where x is free
+                                                           s * relations * y >= 0
+
+    Make one with `from_matrices` or `of`.
+    """
+
+    blocks: tuple[Block, ...]
+    b: Array
+    sense: Literal["min", "max"]
+    relations: NDArray[np.int8]  # AT_MOST, EQUAL or AT_LEAST for each constraint
+    scalars: Scalars
+    offset: float = 0.0
+    trace: float | None = None  # a bound on the blocks' total trace at every feasible point
+
+    @classmethod
+    def of(
+        cls,
+        blocks: Sequence[Block],
+        b: ArrayLike,
+        sense: Literal["min", "max"] = "min",
+        relations: ArrayLike = EQUAL,
+        scalars: Scalars | None = None,
+        offset: float = 0.0,
+        trace: float | None = None,
+    ) -> "Sdp":
+        """From blocks, with equalities and no vector variable unless stated."""
+        b = np.asarray(b, dtype=float)
+        relations = np.broadcast_to(relations, b.shape).astype(np.int8)
+        scalars = scalars or Scalars.none(len(b))
+        return cls(tuple(blocks), b, sense, relations, scalars, offset, trace)
+
+    @property
+    def m(self) -> int:
+        return len(self.b)
+
+    @property
+    def sign(self) -> float:
+        return 1.0 if self.sense == "min" else -1.0
+
+    def shape(self) -> Shape:
+        orders = tuple(block.order for block in self.blocks)
+        traits = {
+            "unit-diagonal": self.fixed_diagonal() is not None,
+            "bounded-entries": any(block.is_bounded for block in self.blocks),
+        }
+        nonzeros = sum(stored_entries(block.C) + block.A.nonzeros for block in self.blocks)
+        return Shape(
+            kind="sdp",
+            n=sum(orders),
+            m=self.m,
+            blocks=orders,
+            nonzeros=nonzeros + stored_entries(self.scalars.A),
+            inequalities=int(np.count_nonzero(self.relations)),
+            traits=frozenset(name for name, holds in traits.items() if holds),
+        )
+
+    def fixed_diagonal(self) -> Array | None:
+        """The positive d for which diag(X) = d is all that the constraints say, if there is one."""
+        if len(self.blocks) != 1 or len(self.scalars.c) or self.relations.any():
+            return None
+        block, A = self.blocks[0], self.blocks[0].A
+        if block.is_bounded or A.basis is not None or not sp.issparse(A.weights):
+            return None
+        if not block.order == self.m == len(A.rows) == A.weights.nnz or (A.rows != A.cols).any():
+            return None
+        entries = A.weights.tocoo()
+        if len(np.unique(entries.row)) < self.m or not entries.data.all():
+            return None
+        d = np.zeros(self.m)
+        d[A.rows[entries.col]] = self.b[entries.row] / entries.data
+        return d if (d > 0).all() else None
+
+    def apply(self, solution: SdpSolution) -> Array:
+        """The constraints' left-hand sides."""
+        parts = (block.A.apply(X) for block, X in zip(self.blocks, solution.blocks, strict=True))
+        return np.asarray(sum(parts, self.scalars.A @ solution.x))
+
+    def objective(self, solution: SdpSolution) -> float:
+        parts = (X.inner(block.C) for block, X in zip(self.blocks, solution.blocks, strict=True))
+        return float(sum(parts) + self.scalars.c @ solution.x + self.offset)
+
+    def check(self, solution: SdpSolution) -> Check:
+        return sdp_check.check(self, solution)
+
+    def verify(self, outcome: Outcome) -> Outcome:
+        return sdp_check.verify(self, outcome)
+
+    def trivial_solution(self) -> SdpSolution | None:
+        """X = I if that is feasible, or else a feasible multiple of it."""
+        x = np.zeros(len(self.scalars.c))
+
+        def multiple(scale: float) -> SdpSolution:
+            return SdpSolution(tuple(Identity(block.order, scale) for block in self.blocks), x)
+
+        image = self.apply(multiple(1.0))
+        fitted = max(0.0, float(image @ self.b / (image @ image))) if image.any() else 1.0
+        candidates = (multiple(scale) for scale in (1.0, fitted, 0.0))
+        return next((X for X in candidates if sdp_check.is_feasible(self, X)), None)
+
+    def measures(self, solution: SdpSolution, check: Check) -> Mapping[str, Value]:
+        return {}
+
+    def with_slacks(self) -> "Sdp":
+        """The same problem with equalities only. The slacks follow the vector variable."""
+        rows = np.flatnonzero(self.relations)
+        signs = -self.relations[rows].astype(float)
+        columns = sp.csr_array((signs, (rows, np.arange(len(rows)))), (self.m, len(rows)))
+        scalars = self.scalars.extended(np.zeros(len(rows)), columns)
+        return replace(self, relations=np.zeros_like(self.relations), scalars=scalars)

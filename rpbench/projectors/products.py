@@ -1,0 +1,57 @@
+"""P C P', accumulated block by block."""
+
+import numpy as np
+
+from rpbench.problems.matrices import Array, Matrix, is_thin, tiles
+
+
+def project_symmetric(P: Array, C: Matrix) -> Array:
+    """P C P' for a symmetric C that is dense, sparse, or a Zarr or Dask array.
+
+    Only the lower triangle of a chunked C is read, a piece at a time. The blocks of a Dask array
+    are projected by the scheduler in use.
+    """
+    if is_thin(C):
+        half = P @ (C @ P.T) / 2
+    elif hasattr(C, "dask"):
+        half = _spread(P, C)
+    else:
+        half = _streamed(P, C)
+    return np.asarray(half + half.T)
+
+
+def _streamed(P: Array, C: Matrix) -> Array:
+    """H with H + H' = P C P'."""
+    half = np.zeros((len(P), len(P)))
+    band: Array | float = 0.0
+    for rows, columns, tile in tiles(C, lower=True):
+        if rows != columns:
+            band += tile @ P[:, columns].T
+        else:  # the diagonal tile ends its band
+            half += P[:, rows] @ (band + tile @ P[:, rows].T / 2)
+            band = 0.0
+    return half
+
+
+def _spread(P: Array, C: Matrix) -> Array:
+    """H with H + H' = P C P', as one task for each block of the lower triangle."""
+    import dask
+
+    C = C.rechunk((C.chunks[0], C.chunks[0]))
+    slices = np.split(P, np.cumsum(C.chunks[0])[:-1], axis=1)
+    parts = [dask.delayed(part) for part in slices]  # type: ignore[attr-defined]
+    task = dask.delayed  # type: ignore[attr-defined]
+    terms = []
+    for i, row in enumerate(C.to_delayed()):
+        band = None
+        for j in range(i + 1):
+            band = task(_add_product)(band, row[j], parts[j], 0.5 if i == j else 1.0)
+        terms.append(task(np.matmul)(parts[i], band))
+    while len(terms) > 1:
+        terms = [task(sum)(terms[start : start + 4]) for start in range(0, len(terms), 4)]
+    return np.asarray(terms[0].compute())
+
+
+def _add_product(total: Array | None, tile: Matrix, part: Array, weight: float) -> Array:
+    product: Array = weight * np.asarray(tile @ part.T)
+    return product if total is None else total + product

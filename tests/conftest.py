@@ -1,0 +1,20 @@
+import os
+from pathlib import Path
+
+# Tests run side by side, so each keeps to one BLAS thread.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of public instances."""
+    folder = os.environ.get("RPBENCH_DATA")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("needs the public instances: set RPBENCH_DATA to their folder")
+    return Path(folder).resolve()
