@@ -1,0 +1,103 @@
+"""Opening and decoding files, however they were saved."""
+
+import codecs
+import gzip
+import zlib
+from pathlib import Path
+
+from rpbench.errors import InputError
+
+MAX_BYTES = 2**31  # after decompression
+
+_GZIP = b"\x1f\x8b"
+_OTHER_ARCHIVES = {b"PK\x03\x04": "zip", b"BZh": "bzip2", b"\xfd7zXZ": "xz", b"(\xb5/\xfd": "zstd"}
+# UTF-32 comes first because its little-endian mark begins with that of UTF-16.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+# What word processors put in place of a space or a minus sign, and what they hide in a line.
+_TYPOGRAPHY = {"\u00a0": " ", "\u202f": " ", "\u2212": "-", "\ufeff": "", "\u200b": ""}
+
+
+def suffix(path: str | Path) -> str:
+    """The file's extension in lower case, ignoring a final ".gz"."""
+    return Path(Path(path).name.lower().removesuffix(".gz")).suffix
+
+
+def read_text(path: str | Path) -> str:
+    """The file's text with "\\n" line ends. It may be gzipped, and in UTF-8, -16, -32 or Latin-1."""
+    return _decode(read_bytes(path), path)
+
+
+def read_start(path: str | Path, size: int = 2**16) -> str:
+    """About the first `size` bytes of the text, enough to tell its format."""
+    return _decode(_read(path, size), path)
+
+
+def read_bytes(path: str | Path) -> bytes:
+    """The file's content, decompressed if it is gzipped."""
+    content = _read(path, MAX_BYTES + 1)
+    if len(content) > MAX_BYTES:
+        raise InputError(f"{path} holds more than the limit of {MAX_BYTES / 2**30:g} GiB")
+    return content
+
+
+def quoted(text: str) -> str:
+    """A piece of a file, short enough for a message."""
+    text = text.strip()
+    return repr(text if len(text) <= 60 else f"{text[:57]}...")
+
+
+def _read(path: str | Path, limit: int) -> bytes:
+    try:
+        with Path(path).open("rb") as file:
+            stream = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(_GZIP) else file
+            pieces = []
+            while limit > 0 and (piece := stream.read(min(limit, 2**24))):
+                pieces.append(piece)
+                limit -= len(piece)
+            return b"".join(pieces)
+    except FileNotFoundError:
+        raise InputError(f"{path} does not exist; check the path") from None
+    except IsADirectoryError:
+        raise InputError(f"{path} is a folder; name a file in it") from None
+    except (gzip.BadGzipFile, EOFError, zlib.error):
+        raise InputError(f"{path} is a truncated or damaged gzip file; copy it again") from None
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}") from None
+
+
+def _decode(content: bytes, path: str | Path) -> str:
+    for magic, kind in _OTHER_ARCHIVES.items():
+        if content.startswith(magic):
+            raise InputError(f"{path} is a {kind} archive; unpack it, or compress it with gzip")
+    if encoding := _wide_encoding(content):
+        text = content.decode(encoding, errors="replace")
+    else:
+        try:
+            text = content.decode()
+        except UnicodeDecodeError:
+            text = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+    if "\0" in text:
+        raise InputError(f"{path} is a binary file; give a text file")
+    if not text.isascii():
+        for fancy, plain in _TYPOGRAPHY.items():
+            text = text.replace(fancy, plain)
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.removesuffix("\x1a")  # the end-of-file mark of DOS
+
+
+def _wide_encoding(content: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if content.startswith(mark):
+            return encoding
+    # Without a mark, mostly-ASCII text in UTF-16 shows as a zero in every other byte.
+    even, odd = content[0:512:2], content[1:512:2]
+    for zeros, letters, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if 2 * zeros.count(0) > len(zeros) and 0 not in letters:
+            return encoding
+    return None
