@@ -1,1 +1,61 @@
-""""""
+"""The command line. Each command is a plain function in the module of its name.
+
+Those modules import heavy libraries inside the function, so that `--help` is quick.
+"""
+
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from rpbench import __version__
+from rpbench.errors import InputError
+from rpbench.text import printable
+
+BAD_INPUT = 2
+INTERRUPTED = 130
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _add(command: str, function: str | None = None) -> None:
+    module = import_module(f"{__name__}.{command}")
+    app.command(command)(getattr(module, function or command))
+
+
+# The commands, in the order of `--help`: _add("name"), or _add("name", "its_function").
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"rpbench {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Benchmark random projections of semidefinite and quadratic programs."""
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run one command and exit. A command sets another code by raising `typer.Exit(code)`."""
+    try:
+        app(arguments, prog_name="rpbench")
+    except InputError as error:
+        typer.echo(f"error: {printable(str(error), keep_lines=True)}", err=True)
+        sys.exit(BAD_INPUT)
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)

@@ -1,0 +1,45 @@
+"""Where instances are kept on this machine."""
+
+import os
+from pathlib import Path
+
+from rpbench.datasets.registry import public_files, without_extension
+from rpbench.errors import InputError
+
+
+def data_folder() -> Path | None:
+    folder = os.environ.get("RPBENCH_DATA")
+    return Path(folder).expanduser().absolute() if folder else None
+
+
+def cache_folder() -> Path:
+    if folder := os.environ.get("RPBENCH_CACHE"):
+        return Path(folder).expanduser().absolute()
+    import pooch
+
+    return Path(pooch.os_cache("rpbench"))
+
+
+def file_named(name: str, folder: Path) -> Path | None:
+    """The file below `folder` whose path is `name`, with or without its extension."""
+    known = public_files().get(name)
+    for path in (name, *([known.path] if known else [])):
+        if os.path.isfile(folder / path):  # noqa: PTH113 (Path raises on overlong names)
+            return folder / path
+    wanted = folder / name
+    if not os.path.isdir(wanted.parent):  # noqa: PTH112
+        return None
+    found = sorted(
+        path for path in wanted.parent.iterdir() if _stem(path) == wanted.name and path.is_file()
+    )
+    if len(found) > 1:
+        raise InputError(
+            f"dataset {name!r} could be {' or '.join(path.name for path in found)} in "
+            f"{wanted.parent}; add the extension to its name"
+        )
+    return found[0] if found else None
+
+
+def _stem(path: Path) -> str:
+    compressed = path.suffix.lower() == ".gz"
+    return without_extension(path.stem if compressed else path.name)

@@ -1,0 +1,43 @@
+"""The public files that rpbench knows: their names, addresses, hashes and credits."""
+
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from importlib.resources import files
+from pathlib import PurePosixPath
+
+
+@dataclass(frozen=True)
+class PublicFile:
+    path: str  # below the data folder
+    address: str  # below the host: repository, commit and path
+    member: str  # empty unless the address is an archive's
+    sha256: str  # of the file itself, not of its archive
+    credit: str
+    licence: str
+
+    @property
+    def name(self) -> str:
+        return without_extension(self.path)
+
+
+def without_extension(path: str) -> str:
+    """An extension starts with a letter, so "g05_60.0" and "ising2.5-300_5555" have none."""
+    suffix = PurePosixPath(path).suffix
+    return path.removesuffix(suffix) if suffix[1:2].isalpha() else path
+
+
+@cache
+def public_files() -> Mapping[str, PublicFile]:
+    """Every known file, by name."""
+    registry = tomllib.loads(files(__package__).joinpath("registry.toml").read_text("utf-8"))
+    known = []
+    for source in registry["source"]:
+        for path, origin, sha256 in source["files"]:
+            hosted, _, member = origin.partition("!")
+            address = f"{source['repository']}/{source['commit']}/{hosted}"
+            known.append(
+                PublicFile(path, address, member, sha256, source["credit"], source["licence"])
+            )
+    return {file.name: file for file in sorted(known, key=lambda file: file.path)}
