@@ -9,6 +9,13 @@ __version__ = "0.1.0"
 _HOMES = {
     "InputError": "rpbench.errors",
     "Sdp": "rpbench.problems",
+    "exact_psd": "rpbench.projectors.psd_cone",
+    "largest_singular_value": "rpbench.projectors.psd_cone",
+    "least_eigenvalue_magnitude": "rpbench.projectors.psd_cone",
+    "psd_error_bounds": "rpbench.projectors.psd_cone",
+    "randomized_psd": "rpbench.projectors.psd_cone",
+    "range_finder": "rpbench.projectors.psd_cone",
+    "scaled_randomized_psd": "rpbench.projectors.psd_cone",
 }
 
 __all__ = list(_HOMES)

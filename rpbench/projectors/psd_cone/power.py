@@ -1,0 +1,48 @@
+"""Estimates of the ends of a spectrum by the power method."""
+
+import numpy as np
+import scipy.linalg as la
+
+from rpbench.problems.matrices import Matrix
+from rpbench.projectors.psd_cone.operands import (
+    Seed,
+    product,
+    random_source,
+    require_count,
+    symmetric_operand,
+)
+
+
+def largest_singular_value(X: Matrix, iterations: int = 10, *, seed: Seed = 0) -> float:
+    """Algorithm 4: the spectral norm of a symmetric X, estimated from below.
+
+    >>> round(largest_singular_value(np.diag([-3.0, 1.0]), 50), 6)
+    3.0
+    """
+    require_count("iterations", iterations, 1)
+    return _power_method(symmetric_operand(X), 0.0, iterations, random_source(seed))
+
+
+def least_eigenvalue_magnitude(
+    X: Matrix, iterations: int = 10, *, seed: Seed = 0, check: bool = True
+) -> float:
+    """Algorithm 5: an estimate of |lambda_min| of a symmetric X.
+
+    >>> round(least_eigenvalue_magnitude(np.diag([-2.0, 1.0, 5.0]), 50), 6)
+    2.0
+    """
+    require_count("iterations", iterations, 1)
+    X, rng = symmetric_operand(X) if check else X, random_source(seed)
+    norm = _power_method(X, 0.0, iterations, rng)
+    return abs(norm - _power_method(X, -norm, iterations, rng))
+
+
+def _power_method(X: Matrix, shift: float, iterations: int, rng: np.random.Generator) -> float:
+    v = rng.standard_normal(X.shape[0])
+    length = la.norm(v)
+    for _ in range(iterations + 1):
+        if length == 0:
+            break
+        v = product(X, v / length, shift)
+        length = la.norm(v, check_finite=False)
+    return float(length)
