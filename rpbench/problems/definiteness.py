@@ -5,17 +5,17 @@ import scipy.sparse as sp
 from scipy.linalg.lapack import dpotrf
 from scipy.sparse.linalg import splu
 
-from rpbench.problems.matrices import Matrix, dense
+from rpbench.problems.matrices import Array, Matrix, dense
 
 _SPARSE_FROM_ORDER = 500
 _SPARSE_UP_TO_DEGREE = 8  # more entries per row than this, and the factor fills in
 
 
-def is_definite(matrix: Matrix, shift: float = 0.0) -> bool:
-    """Whether matrix + shift * I is positive definite, by trying to factor it."""
+def is_definite(matrix: Matrix, shift: float | Array = 0.0) -> bool:
+    """Whether matrix + Diag(shift) is positive definite, by trying to factor it."""
     n = matrix.shape[0]
     if sp.issparse(matrix) and n >= _SPARSE_FROM_ORDER and matrix.nnz <= _SPARSE_UP_TO_DEGREE * n:
-        return _has_positive_pivots(sp.csc_array(matrix + shift * sp.eye_array(n)))
+        return _has_positive_pivots(sp.csc_array(matrix + sp.diags_array(np.full(n, shift))))
     shifted = matrix.copy() if isinstance(matrix, np.ndarray) else dense(matrix)
     shifted[np.diag_indices(n)] += shift
     factor, info = dpotrf(shifted.T, lower=1, overwrite_a=1, clean=0)

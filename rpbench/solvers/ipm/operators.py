@@ -1,0 +1,73 @@
+"""A(X) and A*(y) on one block, with whatever does not change between iterations done once."""
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.linalg.blas import dsyrk, dtrmm
+
+from rpbench.problems import Array, Constraints, Matrix
+from rpbench.problems.matrices import is_thin
+
+
+class Operator:
+    def __init__(self, A: Constraints) -> None:
+        self._weights, self._transposed = A.weights, A.weights.T
+        self._rows, self._cols, self._multiplicity = A.rows, A.cols, A.multiplicity
+        self._flat = A.rows * A.order + A.cols
+        self._is_diagonal = bool((A.rows == A.cols).all())
+        # One row for each column of the basis.
+        self.vectors = None if A.basis is None else np.ascontiguousarray(A.basis.T)
+
+        off = np.flatnonzero(A.rows != A.cols)
+        positions = np.r_[np.arange(len(A.rows)), off]
+        where = (np.r_[A.rows, A.cols[off]], np.r_[A.cols, A.rows[off]])
+        self._pattern = sp.csr_array((positions, where), (A.order, A.order))
+        self._is_thin = A.order > 100 and is_thin(self._pattern)
+
+    def apply(self, X: Array) -> Array:
+        return np.asarray(self._weights @ (self._multiplicity * self._entries(X)))
+
+    def adjoint(self, y: Array) -> Matrix:
+        """Sparse where that pays."""
+        values, B = self._transposed @ y, self.vectors
+        if B is None:
+            return self._core(values)
+        if self._is_diagonal:
+            return _weighted_gram(B, self._rows, values)
+        product = B.T @ (self._core(values) @ B)
+        return (product + product.T) / 2
+
+    def _entries(self, X: Array) -> Array:
+        B = self.vectors
+        if B is None:
+            return X.take(self._flat)
+        if self._is_diagonal:  # b'Xb = 2 b'Lb, where L is X's lower triangle with half its diagonal
+            L = X.copy()
+            L.flat[:: len(X) + 1] /= 2
+            forms = np.einsum("ij,ij->i", dtrmm(2.0, L.T, B.T, lower=1).T, B)
+            return np.asarray(forms[self._rows])
+        if 30 * len(self._rows) < len(B) ** 2:
+            return np.asarray(np.einsum("ij,ij->i", (B @ X)[self._rows], B[self._cols]))
+        return (B @ X @ B.T).take(self._flat)
+
+    def _core(self, values: Array) -> Matrix:
+        pattern = self._pattern
+        if self._is_thin:
+            parts = (values[pattern.data], pattern.indices, pattern.indptr)
+            return sp.csr_array(parts, pattern.shape)
+        core = np.zeros(pattern.shape)
+        core[self._rows, self._cols] = core[self._cols, self._rows] = values
+        return core
+
+
+def _weighted_gram(B: Array, rows: Matrix, weights: Array) -> Array:
+    """The sum of w b b' over the given rows b of B, as a difference of two Gram matrices."""
+    gram = np.zeros((B.shape[1], B.shape[1]), order="F")
+    for sign in (1.0, -1.0):
+        chosen = sign * weights > 0
+        if chosen.any():
+            scaled = B[rows[chosen]]
+            scaled *= np.sqrt(sign * weights[chosen])[:, None]
+            gram = dsyrk(sign, scaled.T, beta=1.0, c=gram, lower=1, overwrite_c=1)
+    full = np.add(gram, gram.T, order="C")
+    full.flat[:: len(full) + 1] /= 2
+    return np.asarray(full)

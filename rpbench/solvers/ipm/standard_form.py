@@ -1,0 +1,101 @@
+"""An SDP as the interior-point method sees it:
+
+    minimise  sum <C, X> + c'u  subject to  sum A(X) + F u = b,  each X in its cone,  u free.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.sparse as sp
+
+from rpbench.problems import Array, Factored, Matrix, Sdp, SdpSolution
+from rpbench.problems.entry_bounds import bounds_as_rows
+from rpbench.problems.matrices import dense
+from rpbench.solvers.ipm.cones import Cone, Interior, LargeBlock, Orthant, SmallBlocks
+
+_SMALL_ORDER = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    X: Sequence[Interior]
+    u: Array
+    y: Array
+    Z: Sequence[Interior]
+    primal_residual: Array  # b - A(X) - F u
+    dual_residuals: Sequence[Array] | None  # C - Z - A*(y); None once they vanish
+
+
+class StandardForm:
+    def __init__(self, sdp: Sdp) -> None:
+        self.sdp = sdp
+        equalities = bounds_as_rows(sdp).with_slacks()
+        blocks, scalars = equalities.blocks, equalities.scalars
+        self.b, self.offset = equalities.b, sdp.sign * sdp.offset
+
+        by_order = defaultdict(list)
+        for index, block in enumerate(blocks):
+            by_order[block.order if block.order <= _SMALL_ORDER else -index].append(index)
+        self._members = list(by_order.values())
+        self.cones: list[Cone] = []
+        for members in self._members:
+            costs = [np.ascontiguousarray(sdp.sign * dense(blocks[i].C)) for i in members]
+            maps = [blocks[i].A for i in members]
+            is_stack = len(members) > 1
+            self.cones.append(SmallBlocks(costs, maps) if is_stack else LargeBlock(*costs, *maps))
+
+        self._free = free = scalars.free
+        if not free.all():
+            self.cones.append(Orthant(sdp.sign * scalars.c[~free], scalars.A[:, ~free]))
+        self.c, self.F = sdp.sign * scalars.c[free], dense(scalars.A[:, free])
+
+        self.degree = sum(cone.degree for cone in self.cones)
+        self.cost_norm = float(np.hypot(norm([cone.C for cone in self.cones]), norm([self.c])))
+        squares = sum((cone.row_norms**2 for cone in self.cones), (self.F**2).sum(axis=1))
+        self.row_norms = np.sqrt(squares)
+
+    def apply(self, X: Sequence[Array], u: Array) -> Array:
+        parts = (cone.apply(part) for cone, part in zip(self.cones, X, strict=True))
+        return sum(parts, self.F @ u)
+
+    def point(self, X: Sequence[Array], y: Array, Z: Sequence[Array]) -> Point | None:
+        """None unless X and Z are inside the cones."""
+        inner_X, inner_Z = self.interior(X), self.interior(Z)
+        if inner_X is None or inner_Z is None:
+            return None
+        u = np.zeros(len(self.c))
+        dual = [cone.C - cone.adjoint(y) - z for cone, z in zip(self.cones, Z, strict=True)]
+        is_feasible = norm(dual) <= 1e-14 * norm(Z)
+        return Point(inner_X, u, y, inner_Z, self.b - self.apply(X, u), None if is_feasible else dual)
+
+    def interior(self, X: Sequence[Array]) -> list[Interior] | None:
+        parts = [cone.interior(part) for cone, part in zip(self.cones, X, strict=True)]
+        inside = [part for part in parts if part is not None]
+        return inside if len(inside) == len(parts) else None
+
+    def solution(self, point: Point) -> SdpSolution:
+        blocks = {}
+        for members, X in zip(self._members, point.X, strict=False):
+            roots = X.root if len(members) > 1 else [X.root]
+            blocks.update(zip(members, map(Factored, roots), strict=True))
+        x = np.zeros(len(self._free))
+        x[self._free] = point.u
+        if not self._free.all():
+            x[~self._free] = point.X[-1].value
+        in_order = tuple(blocks[index] for index in range(len(blocks)))
+        return SdpSolution(in_order, x[: len(self.sdp.scalars.c)], self.sdp.sign * point.y)
+
+
+def values(points: Sequence[Interior]) -> list[Array]:
+    return [point.value for point in points]
+
+
+def inner(X: Sequence[Array], Z: Sequence[Matrix]) -> float:
+    pairs = zip(X, Z, strict=True)
+    return float(sum(z.multiply(x).sum() if sp.issparse(z) else np.vdot(x, z) for x, z in pairs))
+
+
+def norm(X: Sequence[Array]) -> float:
+    return float(np.sqrt(inner(X, X)))

@@ -1,0 +1,51 @@
+"""Starting points, the most promising first."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from rpbench.problems.matrices import dense
+from rpbench.solvers.ipm.standard_form import Point, StandardForm, inner, norm, values
+
+
+def starting_points(form: StandardForm) -> Iterator[Point]:
+    for point in (make(form) for make in (_dual_feasible, _remote)):
+        if point is not None:
+            yield point
+
+
+def _dual_feasible(form: StandardForm) -> Point | None:
+    """A central point of the solution's size, if the constraints reveal that size.
+
+    Where S = A*(w) is definite, every feasible X has <S, X> = b'w, and C + t S is definite for
+    large t. The w tried is b, with each constraint normalised.
+    """
+    if len(form.c) or not form.cones:
+        return None
+    w = form.b / np.where(form.row_norms > 0, form.row_norms, 1) ** 2
+    S = form.interior([dense(cone.adjoint(w)) for cone in form.cones])
+    if S is None:
+        return None
+    pairs = list(zip(form.cones, S, strict=True))
+    lowest = min(cone.least_eigenvalue(s, cone.C) for cone, s in pairs)
+    highest = -min(cone.least_eigenvalue(s, -cone.C) for cone, s in pairs)
+    t = -lowest + (max(highest - lowest, 1e-3 * abs(lowest)) or 1.0)
+    Z = form.interior([cone.C + t * s.value for cone, s in pairs])
+    if Z is None:
+        return None
+    X = [cone.inverse(z).value for cone, z in zip(form.cones, Z, strict=True)]
+    mu = float(form.b @ w) / inner(X, values(S))
+    return form.point([mu * x for x in X], -t * w, values(Z))
+
+
+def _remote(form: StandardForm) -> Point | None:
+    """Multiples of the identity that are likely to dominate the solution."""
+    rows = np.where(form.row_norms > 0, form.row_norms, 1)
+    X, Z = [], []
+    for cone in form.cones:
+        order = cone.C.shape[-1] if cone.C.ndim > 1 else 1
+        primal = order * ((1 + abs(form.b)) / (1 + rows)).max(initial=1)
+        dual = max(norm([cone.C]), cone.row_norms.max(initial=0), form.cost_norm / form.degree**0.5)
+        X.append(10 * primal * cone.identity())
+        Z.append(10 * (1 + dual) * cone.identity())
+    return form.point(X, np.zeros(len(form.b)), Z)
