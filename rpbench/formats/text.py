@@ -2,7 +2,11 @@
 
 import codecs
 import gzip
+import os
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from io import BufferedIOBase
 from pathlib import Path
 
 from rpbench.errors import InputError
@@ -28,7 +32,7 @@ def suffix(path: str | Path) -> str:
 
 
 def read_text(path: str | Path) -> str:
-    """The file's text with "\\n" line ends. It may be gzipped, and in UTF-8, -16, -32 or Latin-1."""
+    """The text with "\\n" line ends. The file may be gzipped, and in UTF-8, -16, -32 or Latin-1."""
     return _decode(read_bytes(path), path)
 
 
@@ -43,6 +47,30 @@ def read_bytes(path: str | Path) -> bytes:
     if len(content) > MAX_BYTES:
         raise InputError(f"{path} holds more than the limit of {MAX_BYTES / 2**30:g} GiB")
     return content
+
+
+@contextmanager
+def writing(path: str | Path) -> Iterator[BufferedIOBase]:
+    """A file that replaces `path` only once it is complete; gzipped if the name ends in ".gz"."""
+    path = Path(path)
+    if path.is_dir():
+        raise InputError(f"{path} is a folder; name a file in it")
+    is_stream = path.exists() and not path.is_file()  # such as a pipe, which must not be replaced
+    target = path.resolve()
+    draft = path if is_stream else target.with_name(f".{target.name}.{os.getpid()}.part")
+    try:
+        zipped = path.suffix.lower() == ".gz"
+        with gzip.open(draft, "wb", compresslevel=1) if zipped else draft.open("wb") as file:
+            yield file
+        if not is_stream:
+            draft.replace(target)
+    except FileNotFoundError:
+        raise InputError(f"the folder {path.parent} does not exist; create it first") from None
+    except OSError as error:
+        raise InputError(f"{path} cannot be written: {error.strerror}") from None
+    finally:
+        if not is_stream and draft.exists():
+            draft.unlink()
 
 
 def quoted(text: str) -> str:

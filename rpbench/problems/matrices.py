@@ -77,6 +77,13 @@ def multiply(matrix: Matrix, vectors: Array) -> Array:
     return product
 
 
+def mirrored(order: int, i: Indices, j: Indices, values: Array) -> Matrix:
+    """The symmetric CSR array with these entries and their mirror images. Repeats add up."""
+    off = i != j
+    where = np.r_[i, j[off]].astype(np.int32), np.r_[j, i[off]].astype(np.int32)
+    return sp.csr_array((np.r_[values, values[off]], where), (order, order))
+
+
 def diagonal(matrix: Matrix) -> Array:
     if not is_chunked(matrix):
         return np.asarray(matrix.diagonal(), dtype=float)

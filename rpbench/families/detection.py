@@ -1,0 +1,30 @@
+"""Which family a file belongs to."""
+
+import re
+from pathlib import Path
+
+from rpbench.families.base import FAMILIES
+from rpbench.formats.text import read_start, suffix
+
+# What marks a format in a file whose name does not. The first match wins.
+_SIGNATURES = {
+    "max2sat": r"^[ \t]*(?:p[ \t]+w?cnf[ \t]|h(?:[ \t]+-?\d+)+[ \t]+0[ \t]*$)",
+    "qp": r"^ROWS[ \t]*$",
+    "acopf": r"^[ \t]*mpc\.bus\b",
+    "distance-geometry": r"^(?:ATOM  |HETATM|_atom_site\.|[ \t]*param\b)",
+    # Two lines that each hold one number, the counts of constraints and blocks, then the sizes.
+    "sdp": r"^(?:[ \t]*\d+[ \t]*(?:[=\"*a-zA-Z][^\n]*)?\n\s*){2}[({]?[ \t]*[-+]?\d",
+}
+
+
+def detect(path: str | Path) -> str:
+    """The family's name, from the file's extension or else its content. Graphs are `maxcut`."""
+    ending = suffix(path)
+    claimants = [name for name, family in FAMILIES.items() if ending in family.suffixes]
+    if len(claimants) == 1:
+        return claimants[0]
+    start = read_start(path)
+    for name, signature in _SIGNATURES.items():
+        if name in (claimants or FAMILIES) and re.search(signature, start, re.MULTILINE):
+            return name
+    return claimants[0] if claimants and "maxcut" not in claimants else "maxcut"

@@ -1,0 +1,79 @@
+"""Uniform random graphs with an exact number of edges, drawn a tile of the matrix at a time."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rpbench.problems.matrices import Array, Indices
+from rpbench.randomness import generator
+
+Edges = tuple[Indices, Indices, Array]
+
+
+@dataclass(frozen=True)
+class RandomGraph:
+    """Each tile has its own random stream, so it is the same whoever draws it, and when."""
+
+    n: int
+    m: int
+    signed: bool  # weights are +1 or -1, rather than 1
+    seed: int
+
+    @property
+    def side(self) -> int:
+        return max(1000, -(-self.n // 64))
+
+    @property
+    def heights(self) -> tuple[int, ...]:
+        return tuple(min(self.side, self.n - top) for top in range(0, self.n, self.side))
+
+    def edges(self) -> Iterator[Edges]:
+        """All edges, a tile at a time."""
+        for row in range(len(self.heights)):
+            for column in range(row + 1):
+                i, j, weights = self._edges_in(row, column)
+                yield i + row * self.side, j + column * self.side, weights
+
+    def tile(self, row: int, column: int) -> Array:
+        """One tile of the adjacency matrix."""
+        tile = np.zeros((self.heights[row], self.heights[column]))
+        i, j, weights = self._edges_in(max(row, column), min(row, column))
+        if row >= column:
+            tile[i, j] = weights
+        if row <= column:
+            tile[j, i] = weights
+        return tile
+
+    def _edges_in(self, row: int, column: int) -> Edges:
+        rng = generator(self.seed, "graph", row, column)
+        count = self._counts[row, column]
+        places = rng.choice(self._pairs[row, column], count, replace=False, shuffle=False)
+        if row == column:  # place = i (i - 1) / 2 + j, with j < i
+            i = ((1 + np.sqrt(1 + 8 * places)) / 2).astype(np.intp)
+            j = places - i * (i - 1) // 2
+        else:
+            i, j = np.divmod(places, self.heights[column])
+        return i, j, rng.choice([-1.0, 1.0], count) if self.signed else np.ones(count)
+
+    @cached_property
+    def _pairs(self) -> NDArray[np.int64]:
+        """How many pairs of vertices each tile of the lower triangle holds."""
+        heights = np.array(self.heights, dtype=np.int64)
+        return np.tril(np.outer(heights, heights), -1) + np.diag(heights * (heights - 1) // 2)
+
+    @cached_property
+    def _counts(self) -> NDArray[np.int64]:
+        """The edges in each tile: toss a coin for each pair, then mend the total at random.
+
+        That is the multivariate hypergeometric law, which NumPy draws only below 10^9 pairs.
+        """
+        rng, pairs = generator(self.seed, "graph", "counts"), self._pairs.ravel()
+        counts = rng.binomial(pairs, self.m / max(1, pairs.sum()))
+        lacking = self.m - counts.sum()
+        pool = pairs - counts if lacking > 0 else counts
+        chosen = rng.choice(pool.sum(), abs(lacking), replace=False)
+        np.add.at(counts, np.searchsorted(np.cumsum(pool), chosen, "right"), np.sign(lacking))
+        return counts.reshape(self._pairs.shape)

@@ -1,0 +1,176 @@
+"""Reading a text file's lines as words and tables, with faults that name the line."""
+
+import re
+from array import array
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rpbench.errors import InputError
+from rpbench.formats.text import quoted
+from rpbench.problems.matrices import Array, Indices
+
+MAX_ORDER = 10**6  # of a matrix, and so the most vertices or variables that a file may declare
+MAX_MAGNITUDE = 1e150  # beyond this, a sum of squares overflows
+
+_NUMBER = re.compile(r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
+_SLAB = 2**22  # characters split into lines at a time
+
+
+def is_number(word: str) -> bool:
+    return _NUMBER.fullmatch(word) is not None
+
+
+def fault(path: str | Path, line: int, message: str) -> InputError:
+    return InputError(f"{path}, line {line}: {message}")
+
+
+class Lines:
+    """A cursor over the lines of a text of which something is left after `clean`."""
+
+    def __init__(self, path: str | Path, text: str, clean: Callable[[str], str]) -> None:
+        self.path = path
+        self.number = 1  # of the line last taken
+        self.line = ""
+        cleaned = enumerate(map(clean, chain.from_iterable(_slabs(text))), start=1)
+        self._rest: Iterator[tuple[int, str]] = (pair for pair in cleaned if pair[1])
+        self._ahead: list[tuple[int, str]] = []
+
+    def __iter__(self) -> "Lines":
+        return self
+
+    def __next__(self) -> str:
+        self.number, self.line = self._ahead.pop(0) if self._ahead else next(self._rest)
+        return self.line
+
+    def peek(self, count: int = 1) -> list[str]:
+        """The next lines, or as many as are left, without taking them."""
+        while len(self._ahead) < count and (pair := next(self._rest, None)):
+            self._ahead.append(pair)
+        return [line for _, line in self._ahead[:count]]
+
+    def take(self, what: str) -> str:
+        """The next line, which must exist."""
+        if not self.peek():
+            raise self.fault(f"the file ends before {what}; it is empty or truncated")
+        return next(self)
+
+    def fault(self, message: str) -> InputError:
+        return fault(self.path, self.number, message)
+
+    def count(self, word: str, what: str, least: int = 0, most: int = MAX_ORDER) -> int:
+        """A size that the current line declares."""
+        if not is_number(word) or not least <= float(word) <= most or float(word) % 1:
+            raise self.fault(
+                f"{what} is {quoted(word)}; it must be a whole number from {least} "
+                f"to the limit of {most:,}"
+            )
+        return int(float(word))
+
+    def table(self, form: str, width: int, **options: Any) -> "Table":
+        """The remaining lines as rows of `width` finite numbers. `options` go to `loadtxt`."""
+        numbers = array("q")
+
+        def remaining() -> Iterator[str]:
+            for line in self:
+                numbers.append(self.number)
+                yield line
+
+        values = np.empty((0, width))
+        if self.peek():
+            try:
+                row = np.dtype([("row", float, (width,))])
+                values = np.loadtxt(remaining(), row, comments=None, ndmin=1, **options)["row"]
+            except ValueError:  # loadtxt takes one line at a time, so the cursor is at the fault
+                cause = "" if self.peek() else "; the file may be truncated"
+                raise self.fault(f"expected {form}, but found {quoted(self.line)}{cause}") from None
+        if len(values) != len(numbers):
+            raise self.fault("a quotation mark on or before this line is never closed")
+        table = Table(self.path, values, np.array(numbers))
+        sound = (abs(values) <= MAX_MAGNITUDE).all(axis=1)
+        table.require(sound, f"every number must be finite, and at most {MAX_MAGNITUDE:g} in size")
+        return table
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Rows of numbers that remember their lines."""
+
+    path: str | Path
+    values: Array
+    lines: NDArray[np.int64]
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, rows: slice | NDArray[np.bool_]) -> "Table":
+        return Table(self.path, self.values[rows], self.lines[rows])
+
+    def require(self, holds: NDArray[np.bool_], rule: str) -> None:
+        if not holds.all():
+            row = int(holds.argmin())
+            found = " ".join(f"{value:.15g}" for value in self.values[row])
+            raise fault(self.path, self.lines[row], f"{rule}, but found {quoted(found)}")
+
+    def require_length(self, count: int, what: str, header: int) -> None:
+        if len(self) != count:
+            fix = "the file seems truncated" if len(self) < count else "correct the count"
+            message = f"this line promises {count} {what}, but {len(self)} follow; {fix}"
+            raise fault(self.path, header, message)
+
+    def without_column(self, column: int) -> "Table":
+        return Table(self.path, np.delete(self.values, column, axis=1), self.lines)
+
+    def first_vertex(self, n: int) -> int:
+        """0 if the first two columns number n vertices from 0, and otherwise 1."""
+        ends = self.values[:, :2]
+        return int(not (ends == 0).any() or (ends == n).any())
+
+    def indices(self, column: int, what: str, first: int, last: int | Indices) -> Indices:
+        """A column of whole numbers from `first` to `last`, shifted to start at 0."""
+        values = self.values[:, column]
+        valid = (first <= values) & (values <= last) & (values == np.floor(values))
+        if not valid.all():
+            limit = np.broadcast_to(last, valid.shape)[valid.argmin()]
+            self.require(valid, f"{what} must be a whole number from {first} to {limit}")
+        return values.astype(np.intp) - first
+
+    def distinct(
+        self, what: str, i: Indices, j: Indices, values: Array, within: Sequence[Indices] = ()
+    ) -> NDArray[np.bool_]:
+        """The rows to keep, so that each entry of a symmetric matrix counts once.
+
+        An entry may be given again as its mirror image. Any other repeat could mean a sum or a
+        correction, and is refused. The columns `within` tell several matrices apart.
+        """
+        place = np.minimum(i, j) * MAX_ORDER + np.maximum(i, j)
+        order = np.lexsort((i > j, place, *within))
+        before, after = order[:-1], order[1:]
+        for key in (place, *within):
+            same = key[before] == key[after]
+            before, after = before[same], after[same]
+        clash = (i[before] == i[after]) | (values[before] != values[after])
+        if clash.any():
+            first, second = sorted((before[clash][0], after[clash][0]))
+            raise fault(
+                self.path,
+                self.lines[second],
+                f"this {what} has the value {values[second]:.15g} here, and already had "
+                f"{values[first]:.15g} on line {self.lines[first]}; give it once, with its total",
+            )
+        keep = np.ones(len(self), dtype=bool)
+        keep[after] = False
+        return keep
+
+
+def _slabs(text: str) -> Iterator[list[str]]:
+    start = 0
+    while (end := text.find("\n", start + _SLAB)) >= 0:
+        yield text[start:end].split("\n")
+        start = end + 1
+    yield text[start:].split("\n")

@@ -1,0 +1,100 @@
+"""Matrix Market files.
+
+SciPy's reader allocates what the header declares and reads "2,5" as 2, so it is not used.
+"""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import scipy.sparse as sp
+
+from rpbench.formats.lines import Lines, Table
+from rpbench.formats.text import quoted, read_text
+from rpbench.problems.matrices import Array, Indices, Matrix
+
+BANNER = "%%matrixmarket"
+
+_MIRROR_SIGNS = {"general": 0, "symmetric": 1, "hermitian": 1, "skew-symmetric": -1}
+_FIELDS = ("real", "double", "integer", "unsigned-integer", "pattern")
+
+
+@dataclass(frozen=True, eq=False)
+class Entries:
+    """A matrix as its file lists it."""
+
+    shape: tuple[int, int]
+    i: Indices
+    j: Indices
+    values: Array
+    mirror_sign: int  # entry (j, i) is this times entry (i, j); 0 if the file lists both
+    is_array: bool
+    table: Table
+
+
+def read_matrix_market(path: str | Path) -> Matrix:
+    """A real matrix: a CSR array from the coordinate format, a dense one from the array format."""
+    entries = parse_entries(path, read_text(path))
+    i, j, values, sign = entries.i, entries.j, entries.values, entries.mirror_sign
+    if sign:
+        kept = entries.table.distinct("entry", i, j, np.where(i < j, sign * values, values))
+        i, j, values = i[kept], j[kept], values[kept]
+        off = i != j
+        i, j, values = np.r_[i, j[off]], np.r_[j, i[off]], np.r_[values, sign * values[off]]
+    matrix = sp.csr_array((values, (i, j)), entries.shape)
+    return matrix.toarray() if entries.is_array else matrix
+
+
+def parse_entries(path: str | Path, text: str) -> Entries:
+    lines = Lines(path, text, _without_comment)
+    layout, field, sign = _banner(lines)
+    while lines.peek() and lines.peek()[0].lower().startswith(BANNER):
+        next(lines)
+    sizes = lines.take("the matrix's size").split()
+    form = "rows columns" if layout == "array" else "rows columns entries"
+    if len(sizes) != len(form.split()):
+        raise lines.fault(f"expected '{form}', but found {quoted(lines.line)}")
+    rows = lines.count(sizes[0], "the number of rows", 1)
+    columns = lines.count(sizes[1], "the number of columns", 1)
+    if sign and rows != columns:
+        raise lines.fault(f"a symmetric matrix must be square, but this is {rows} by {columns}")
+
+    if layout == "array":
+        count = rows * (rows + sign) // 2 if sign else rows * columns
+        table = _body(lines, "value", count)
+        j, i = np.triu_indices(rows, sign < 0) if sign else np.divmod(np.arange(count), rows)
+    else:
+        count = lines.count(sizes[2], "the number of entries", 0, 10**9)
+        table = _body(lines, "row column" if field == "pattern" else "row column value", count)
+        i, j = table.indices(0, "the row", 1, rows), table.indices(1, "the column", 1, columns)
+    values = np.ones(count) if field == "pattern" else table.values[:, -1]
+    return Entries((rows, columns), i, j, values, sign, layout == "array", table)
+
+
+def _without_comment(line: str) -> str:
+    if "%" in line and line.lstrip().lower().startswith(BANNER):
+        return line.strip()
+    return line.partition("%")[0].partition("#")[0].strip()
+
+
+def _banner(lines: Lines) -> tuple[str, str, int]:
+    while len(lines.peek(2)) > 1 and lines.peek()[0][0].isalpha():  # a title
+        next(lines)
+    words = lines.take("its banner").lower().split()
+    if len(words) >= 5 and words[:2] == [BANNER, "matrix"]:
+        layout, field, symmetry = words[2:5]
+        if field == "complex":
+            raise lines.fault("the matrix is complex; give a real one")
+        if layout in ("coordinate", "array") and field in _FIELDS and symmetry in _MIRROR_SIGNS:
+            return layout, field, _MIRROR_SIGNS[symmetry]
+    raise lines.fault(
+        "expected a banner such as '%%MatrixMarket matrix coordinate real symmetric', "
+        f"but found {quoted(lines.line)}"
+    )
+
+
+def _body(lines: Lines, form: str, count: int) -> Table:
+    header = lines.number
+    table = lines.table(f"'{form}'", len(form.split()))
+    table.require_length(count, "entries", header)
+    return table

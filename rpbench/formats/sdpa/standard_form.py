@@ -1,0 +1,124 @@
+"""Between any SDP and the form that an SDPA file can hold.
+
+That form maximises, with equalities and nonnegative scalars only. Its scalars are the original
+ones, then the negative parts of the free ones, then the slacks, and last, if there is an offset,
+one that a last constraint fixes at 1. A comment in the file records this, so it can be undone.
+"""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+import scipy.sparse as sp
+
+from rpbench.problems import Scalars, Sdp
+from rpbench.problems.entry_bounds import bounds_as_rows
+
+_COMMENT = re.compile(
+    r"^[ \t]*\*\s?rpbench:\s+sense=(min|max)\s+slacks=(\d{1,9})\s+offset=([01])\s+free=([\d,-]*)",
+    re.MULTILINE,
+)
+
+
+@dataclass(frozen=True)
+class Conversion:
+    """What was done to reach the standard form."""
+
+    negated: bool = False
+    slacks: int = 0
+    offset: bool = False
+    free: tuple[range, ...] = ()
+
+    def comments(self) -> list[str]:
+        """Short lines, since other programs read comments into small buffers."""
+        if self == Conversion():
+            return []
+        sense = "min" if self.negated else "max"
+        head = f"* rpbench: sense={sense} slacks={self.slacks} offset={self.offset:d} free="
+        runs = [f"{run.start + 1}-{run.stop}" for run in self.free]
+        lines = [head + ",".join(runs[at : at + 4]) for at in range(0, max(1, len(runs)), 4)]
+        if self.negated:
+            lines.insert(
+                0, "* A minimisation: its optimum is minus the maximum that is stated here."
+            )
+        return lines
+
+    @classmethod
+    def stated_in(cls, text: str) -> "Conversion":
+        found = _COMMENT.findall(text) if "rpbench:" in text else []
+        if not found:
+            return cls()
+        sense, slacks, offset, _ = found[0]
+        runs = re.findall(r"(\d{1,9})-(\d{1,9})", ",".join(match[3] for match in found))
+        free = tuple(range(int(first) - 1, int(last)) for first, last in runs)
+        return cls(sense == "min", int(slacks), offset == "1", free)
+
+
+def standard_form(sdp: Sdp) -> tuple[Sdp, Conversion]:
+    sdp = bounds_as_rows(sdp)
+    own, free = sdp.scalars, sdp.scalars.free
+    edges = np.flatnonzero(np.diff(np.r_[False, free, False])).reshape(-1, 2)
+    conversion = Conversion(
+        negated=sdp.sense == "min",
+        slacks=int(np.count_nonzero(sdp.relations)),
+        offset=bool(sdp.offset) or not sdp.m,  # the format needs at least one constraint
+        free=tuple(range(*edge) for edge in edges),
+    )
+    split = replace(own, free=np.zeros_like(free)).extended(-own.c[free], -own.A[:, free])
+    sdp = replace(sdp, scalars=split).with_slacks()
+    if conversion.offset:
+        sdp = _resized(sdp, np.r_[sdp.b, 1.0])
+        fixed = sp.eye_array(sdp.m, 1, k=1 - sdp.m)
+        sdp = replace(sdp, scalars=sdp.scalars.extended(np.array([sdp.offset]), fixed), offset=0.0)
+    return _negated(sdp) if conversion.negated else sdp, conversion
+
+
+def original_form(standard: Sdp, conversion: Conversion) -> Sdp | None:
+    """The problem that was converted, or None if `standard` cannot have come from it."""
+    if conversion == Conversion():
+        return standard
+    sdp = _negated(standard) if conversion.negated else standard
+    end = len(sdp.scalars.c) - conversion.offset
+    own = end - conversion.slacks - sum(map(len, conversion.free))
+    if own < 0 or any(run.stop > own for run in conversion.free):
+        return None
+    if conversion.offset:
+        sdp = replace(_resized(sdp, sdp.b[:-1]), offset=float(sdp.scalars.c[-1]))
+    free = np.zeros(own, dtype=bool)
+    for run in conversion.free:
+        free[run.start : run.stop] = True
+    c, A = sdp.scalars.c, sdp.scalars.A
+    relations = -np.sign(A[:, end - conversion.slacks : end].sum(axis=1)).astype(np.int8)
+    sdp = replace(sdp, scalars=Scalars(c[:own], A[:, :own], free), relations=relations)
+    return sdp if _agree(standard_form(sdp)[0], standard) else None
+
+
+def _agree(one: Sdp, other: Sdp) -> bool:
+    """Whether two standard forms have the same scalars and the same size of each constraint."""
+    return (
+        np.array_equal(one.b, other.b)
+        and np.array_equal(one.scalars.c, other.scalars.c)
+        and not (one.scalars.A != other.scalars.A).nnz
+        and all(a.A.nonzeros == b.A.nonzeros for a, b in zip(one.blocks, other.blocks, strict=True))
+    )
+
+
+def _negated(sdp: Sdp) -> Sdp:
+    return replace(
+        sdp,
+        blocks=tuple(replace(block, C=-block.C[...]) for block in sdp.blocks),
+        scalars=replace(sdp.scalars, c=-sdp.scalars.c),
+        sense="max" if sdp.sense == "min" else "min",
+    )
+
+
+def _resized(sdp: Sdp, b: np.ndarray) -> Sdp:
+    """The same equalities with a new right-hand side, dropping or adding rows at the end."""
+    rows = sp.eye_array(len(b), sdp.m, format="csr")
+    return replace(
+        sdp,
+        blocks=tuple(replace(block, A=block.A.combined(rows)) for block in sdp.blocks),
+        scalars=replace(sdp.scalars, A=sp.csr_array(rows @ sdp.scalars.A)),
+        b=b,
+        relations=np.zeros(len(b), dtype=np.int8),
+    )
