@@ -8,6 +8,7 @@ __version__ = "0.1.0"
 # The public API, each name imported on first use so that the command line starts quickly.
 _HOMES = {
     "InputError": "rpbench.errors",
+    "Qp": "rpbench.problems",
     "Sdp": "rpbench.problems",
     "exact_psd": "rpbench.projectors.psd_cone",
     "largest_singular_value": "rpbench.projectors.psd_cone",

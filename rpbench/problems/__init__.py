@@ -3,6 +3,7 @@
 from rpbench.problems.base import Check, Outcome, Problem, Shape, Stored
 from rpbench.problems.constraints import Constraints
 from rpbench.problems.matrices import Array, Matrix
+from rpbench.problems.qp import Limits, Qp, QpSolution
 from rpbench.problems.sdp import Block, Scalars, Sdp, SdpSolution
 from rpbench.problems.symmetric import Dense, Factored, Identity, Symmetric
 
@@ -14,9 +15,12 @@ __all__ = [
     "Dense",
     "Factored",
     "Identity",
+    "Limits",
     "Matrix",
     "Outcome",
     "Problem",
+    "Qp",
+    "QpSolution",
     "Scalars",
     "Sdp",
     "SdpSolution",

@@ -61,6 +61,10 @@ class Outcome:
     certificate: Any = None  # the ray that proves the problem infeasible or unbounded
     measures: Mapping[str, Value] = field(default_factory=dict)
 
+    def unproved(self) -> "Outcome":
+        message = f"the solver said {self.status}, but the data do not prove it"
+        return Outcome("inaccurate", message=message, measures=self.measures)
+
 
 class Problem(Stored, ABC):
     @abstractmethod

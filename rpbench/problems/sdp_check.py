@@ -95,12 +95,12 @@ def verify(sdp: "Sdp", outcome: Outcome) -> Outcome:
     """Keep a status only if the data prove it."""
     if outcome.status == "infeasible":
         proved = outcome.certificate is not None and proves_infeasible(sdp, outcome.certificate)
-        return outcome if proved else _unproved(outcome)
+        return outcome if proved else outcome.unproved()
     if outcome.status == "unbounded":
         proved = outcome.certificate is not None and proves_unbounded(sdp, outcome.certificate)
-        return outcome if proved else _unproved(outcome)
+        return outcome if proved else outcome.unproved()
     if outcome.solution is None:
-        return _unproved(outcome) if outcome.status == "solved" else outcome
+        return outcome.unproved() if outcome.status == "solved" else outcome
     rating = check(sdp, outcome.solution)
     if not math.isfinite(rating.objective):
         return Outcome("inaccurate", message="the solver's answer is not finite")
@@ -139,11 +139,6 @@ def _is_dual_feasible(sdp: "Sdp", solution: "SdpSolution", y: Array, scale: floa
     if wrong.max(initial=0) > allowance:
         return False
     return all(is_definite(dual_slack(sdp, block, y), allowance) for block in sdp.blocks)
-
-
-def _unproved(outcome: Outcome) -> Outcome:
-    message = f"the solver said {outcome.status}, but the data do not prove it"
-    return Outcome("inaccurate", message=message, measures=outcome.measures)
 
 
 def _violation(sdp: "Sdp", excess: Array) -> float:

@@ -1,0 +1,118 @@
+"""The independent check of a QP's solutions and certificates, from its data alone."""
+
+import math
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+import scipy.sparse as sp
+
+from rpbench.problems.base import TOLERANCE, Check, Outcome
+from rpbench.problems.definiteness import is_definite
+from rpbench.problems.matrices import Array, Matrix, dense, diagonal, multiply, tiles
+from rpbench.problems.sdp_check import RAY_TOLERANCE
+
+if TYPE_CHECKING:
+    from rpbench.problems.qp import Qp, QpSolution
+
+_ROUNDING = 1e-9  # a negative eigenvalue this small, beside a unit diagonal, counts as zero
+
+
+def is_semidefinite(Q: Matrix, sign: float) -> bool:
+    """Whether sign * Q is PSD, whatever the units of the variables."""
+    d = sign * diagonal(Q)
+    if (d < 0).any() or (row_sizes(Q, empty=0.0)[d == 0] > 0).any():
+        return False
+    scale = sp.diags_array(np.where(d > 0, d, 1.0) ** -0.5)
+    scaled = (sign * scale) @ (Q if sp.issparse(Q) else dense(Q)) @ scale
+    dominant = abs(scaled).sum(axis=1).max() <= 2  # Gershgorin's discs
+    return bool(dominant or is_definite(scaled, _ROUNDING))
+
+
+def row_sizes(matrix: Matrix, empty: float = 1.0) -> Array:
+    """The largest magnitude in each row."""
+    sizes = np.zeros(matrix.shape[0])
+    if sp.issparse(matrix) and len(sizes):
+        sizes = dense(abs(matrix).max(axis=1)).ravel()
+    else:
+        for rows, _, tile in tiles(matrix):
+            sizes[rows] = np.maximum(sizes[rows], abs(tile).max(axis=1))
+    return np.where(sizes > 0, sizes, empty)
+
+
+def units(qp: "Qp") -> Array:
+    """The size of the coefficients behind each entry of `qp.apply`."""
+    return np.concatenate([row_sizes(qp.A), np.ones(qp.n)])
+
+
+def check(qp: "Qp", x: Array) -> Check:
+    """The worst violation of a row, and of a bound, each over its largest coefficient + |limit|."""
+    violations = np.split(-qp.limits.room(qp.apply(x), units(qp)), [qp.A.shape[0]])
+    return Check(qp.objective(x), *(abs(float(part.max(initial=0))) for part in violations))
+
+
+def proves_infeasible(qp: "Qp", y: Array) -> bool:
+    """Farkas' lemma: [A', I] y = 0, while the limits keep y'(Ax, x) below 0."""
+    if y.shape != qp.limits.lower.shape or not np.isfinite(y).all():
+        return False
+    y, _ = qp.rows.pressed(y[: qp.A.shape[0]])
+    image = _transposed_product(qp.A, y)
+    z, _ = qp.bounds.pressed(-image)  # the best multipliers for the bounds
+    both, limit = qp.limits.pressed(np.r_[y, z])
+    value = -float(both @ limit)
+    if not value > 1e-12 * float(abs(both) @ abs(limit)):
+        return False
+    least_size = float(abs(np.clip(0, qp.limits.lower, qp.limits.upper) / units(qp)).max())
+    return bool(abs(image + z).max() * least_size <= RAY_TOLERANCE * value)
+
+
+def proves_unbounded(qp: "Qp", ray: Array) -> bool:
+    """A direction without curvature that improves the objective and meets no limit."""
+    improvement = -qp.sign * float(qp.c @ ray)
+    if not improvement > 0:
+        return False
+    drift = -qp.limits.directions().room(qp.apply(ray), units(qp)).min(initial=0)
+    curvature = abs(multiply(qp.Q, ray) / row_sizes(qp.Q)).max()
+    return bool(max(drift, curvature) * abs(qp.c).max() <= RAY_TOLERANCE * improvement)
+
+
+def verify(qp: "Qp", outcome: Outcome) -> Outcome:
+    """Keep a status only if the data prove it."""
+    proofs = {"infeasible": proves_infeasible, "unbounded": proves_unbounded}
+    if proves := proofs.get(outcome.status):
+        proved = outcome.certificate is not None and proves(qp, outcome.certificate)
+        return outcome if proved else outcome.unproved()
+    if outcome.solution is None:
+        return outcome.unproved() if outcome.status == "solved" else outcome
+    if not np.isfinite(outcome.solution.x).all():
+        return Outcome("inaccurate", message="the solver's answer is not finite")
+    rating = check(qp, outcome.solution.x)
+    outcome = replace(outcome, objective=rating.objective)
+    if outcome.status == "solved" and (fault := _fault(qp, outcome.solution, rating)):
+        return replace(outcome, status="inaccurate", message=fault)
+    return outcome
+
+
+def _fault(qp: "Qp", solution: "QpSolution", rating: Check) -> str | None:
+    """Why the solution is not proved optimal."""
+    if not rating.is_feasible():
+        return f"residual {rating.residual:.1e}, bound violation {rating.cone_violation:.1e}"
+    if not qp.convex:
+        return "the problem is not convex, so optimality cannot be checked"
+    if solution.y is None or solution.y.shape != qp.limits.lower.shape:
+        return "the solver gave no multipliers, so optimality cannot be checked"
+    x, (y, limit) = solution.x, qp.limits.pressed(solution.y)
+    on_rows, on_bounds = np.split(y, [qp.A.shape[0]])
+    gradient = qp.sign * qp.gradient(x)
+    stationarity = gradient + _transposed_product(qp.A, on_rows) + on_bounds
+    error = abs(stationarity).max() / (1 + max(abs(gradient).max(), abs(qp.c).max()))
+    if not error <= TOLERANCE:
+        return f"the multipliers miss the gradient by {error:.1e}"
+    # By convexity, f(x) - f(x*) <= y'(limit - (Ax, x)) + stationarity'(x - x*).
+    gap = float(abs(y) @ abs(limit - qp.apply(x)) + abs(stationarity) @ abs(x))
+    gap /= 1 + abs(rating.objective)
+    return None if math.isfinite(gap) and gap <= TOLERANCE else f"relative duality gap {gap:.1e}"
+
+
+def _transposed_product(A: Matrix, y: Array) -> Array:
+    return np.asarray((A if sp.issparse(A) else dense(A)).T @ y)

@@ -1,0 +1,88 @@
+"""What the solvers from other packages share."""
+
+import math
+import os
+from abc import abstractmethod
+from collections.abc import Iterator
+
+import numpy as np
+import scipy.sparse as sp
+from pydantic import Field
+
+from rpbench.errors import NotApplicableError
+from rpbench.problems import Array, Dense, Matrix, Outcome, Qp, Sdp, Shape
+from rpbench.problems.matrices import Indices, dense
+from rpbench.solvers.base import Deadline, Solver
+
+_SHORTEST_LIMIT = 1e-6  # several solvers read a time limit of 0 as none
+_LONGEST_LIMIT = 1e9
+
+
+class OutsideSolver(Solver):
+    """A convex solver whose own stopping rule differs from the independent check."""
+
+    kinds = frozenset({"sdp", "qp"})
+
+    tolerance: float = Field(
+        1e-8, gt=0, lt=1, description="first stopping tolerance; tightened if the check fails"
+    )
+
+    @abstractmethod
+    def attempts(self, problem: Sdp | Qp, deadline: Deadline) -> Iterator[Outcome]:
+        """Ever more careful answers. The next is asked for only if the last fails the check."""
+
+    def solve(self, problem: Sdp | Qp, deadline: Deadline) -> Outcome:
+        if objection := self.objection(problem.shape()):
+            raise NotApplicableError(objection)
+        doubtful = []
+        for claim in self.attempts(problem, deadline):
+            outcome = problem.verify(claim)
+            if outcome.status != "inaccurate":
+                return outcome
+            doubtful.append(outcome)
+        return min(doubtful, key=lambda outcome: _infeasibility(problem, outcome))
+
+    def objection(self, shape: Shape) -> str | None:
+        if "nonconvex" in shape.traits and shape.kind in self.kinds:
+            return f"the objective is nonconvex, and solver {self.name} takes only convex problems"
+        return super().objection(shape)
+
+    def memory(self, shape: Shape) -> int:
+        """Several copies of the constraints written out, and the factor of the KKT matrix."""
+        if shape.kind == "qp":
+            return 100 * shape.nonzeros + 12 * min(shape.n**2, 50 * shape.nonzeros)
+        entries = sum(order * (order + 1) // 2 for order in shape.blocks)
+        formed = shape.m * (entries + shape.m) if "projected" in shape.traits else 0
+        return 100 * (shape.nonzeros + formed) + 600 * entries
+
+
+def seconds_left(deadline: Deadline) -> float:
+    """The time limit as a positive, finite number."""
+    return min(max(deadline.remaining(), _SHORTEST_LIMIT), _LONGEST_LIMIT)
+
+
+def thread_count(asked: int | None) -> int:
+    """The option if set, or else as many threads as BLAS was given. 0 leaves it to the solver."""
+    given = os.environ.get("OPENBLAS_NUM_THREADS") or os.environ.get("OMP_NUM_THREADS", "")
+    return asked or (int(given) if given.isdecimal() else 0)
+
+
+def compressed(matrix: Matrix) -> Matrix:
+    """The matrix in the one sparse form that every solver accepts."""
+    columns = sp.csc_matrix(matrix if sp.issparse(matrix) else dense(matrix))
+    columns.sum_duplicates()
+    return columns
+
+
+def from_triangle(i: Indices, j: Indices, values: Array) -> Dense:
+    """The symmetric matrix with these entries in one of its triangles."""
+    X = np.empty((i.max() + 1,) * 2)
+    X[i, j] = X[j, i] = values
+    return Dense(X)
+
+
+def _infeasibility(problem: Sdp | Qp, outcome: Outcome) -> float:
+    if outcome.solution is None:
+        return math.inf
+    check = problem.check(outcome.solution)
+    return max(check.residual, check.cone_violation)
