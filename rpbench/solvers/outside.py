@@ -4,6 +4,7 @@ import math
 import os
 from abc import abstractmethod
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
@@ -28,14 +29,18 @@ class OutsideSolver(Solver):
     )
 
     @abstractmethod
-    def attempts(self, problem: Sdp | Qp, deadline: Deadline) -> Iterator[Outcome]:
+    def attempts(self, problem: Any, deadline: Deadline) -> Iterator[Outcome]:
         """Ever more careful answers. The next is asked for only if the last fails the check."""
 
     def solve(self, problem: Sdp | Qp, deadline: Deadline) -> Outcome:
+        return self.first_proved(problem, self.attempts(problem, deadline))
+
+    def first_proved(self, problem: Sdp | Qp, claims: Iterator[Outcome]) -> Outcome:
+        """The first claim that passes the check, or else the one that is nearest to feasible."""
         if objection := self.objection(problem.shape()):
             raise NotApplicableError(objection)
         doubtful = []
-        for claim in self.attempts(problem, deadline):
+        for claim in claims:
             outcome = problem.verify(claim)
             if outcome.status != "inaccurate":
                 return outcome

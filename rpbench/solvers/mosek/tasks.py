@@ -1,0 +1,75 @@
+"""Problems as MOSEK tasks. Each matrix goes in with one call."""
+
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from rpbench.problems import Array, Block, Limits, Matrix, Qp, Sdp
+from rpbench.problems.entry_bounds import bounds_as_rows
+from rpbench.solvers.outside import compressed
+
+
+def build_task(problem: Sdp | Qp) -> Any:
+    import mosek
+
+    task = mosek.Task()
+    task.putobjsense(mosek.objsense.minimize if problem.sense == "min" else mosek.objsense.maximize)
+    task.putcfix(problem.offset)
+    if isinstance(problem, Qp):
+        _put_linear_part(task, problem.c, problem.A, problem.rows, problem.bounds)
+        task.putqobj(*_lower_triangle(problem.Q))
+    else:
+        _put_sdp(task, bounds_as_rows(problem))
+    return task
+
+
+def _put_sdp(task: Any, sdp: Sdp) -> None:
+    rows = Limits(
+        np.where(sdp.relations >= 0, sdp.b, -np.inf), np.where(sdp.relations <= 0, sdp.b, np.inf)
+    )
+    free = sdp.scalars.free
+    bounds = Limits(np.where(free, -np.inf, 0.0), np.full(len(free), np.inf))
+    _put_linear_part(task, sdp.scalars.c, sdp.scalars.A, rows, bounds)
+    task.appendbarvars([block.order for block in sdp.blocks])
+    if sdp.blocks:
+        # A second call would replace what the first one put, so the blocks go in together.
+        costs, constraints = zip(*map(_triplets, range(len(sdp.blocks)), sdp.blocks), strict=True)
+        task.putbarcblocktriplet(*map(np.concatenate, zip(*costs, strict=True)))
+        task.putbarablocktriplet(*map(np.concatenate, zip(*constraints, strict=True)))
+
+
+def _triplets(index: int, block: Block) -> tuple[tuple[Any, ...], tuple[Any, ...]]:
+    """(block, row, column, value) of C's lower triangle, and the same after i for each A_i."""
+    i, j, values = _lower_triangle(block.C)
+    A = block.A.explicit()
+    weights = sp.coo_array(A.weights)
+    places = (weights.row, np.full(weights.nnz, index), A.cols[weights.col], A.rows[weights.col])
+    return (
+        (np.full(len(i), index, dtype=np.int32), i, j, values),
+        (*(place.astype(np.int32) for place in places), weights.data),
+    )
+
+
+def _lower_triangle(matrix: Matrix) -> tuple[Any, Any, Array]:
+    lower = sp.tril(compressed(matrix), format="coo")
+    return lower.row.astype(np.int32), lower.col.astype(np.int32), lower.data
+
+
+def _put_linear_part(task: Any, c: Array, A: Matrix, rows: Limits, bounds: Limits) -> None:
+    (m, n), columns = A.shape, compressed(A)
+    task.appendcons(m)
+    task.appendvars(n)
+    task.putcslice(0, n, c)
+    starts = columns.indptr.astype(np.int64)
+    task.putacolslice(0, n, starts[:-1], starts[1:], columns.indices.astype(np.int32), columns.data)
+    task.putconboundslice(0, m, _keys(rows), rows.lower, rows.upper)
+    task.putvarboundslice(0, n, _keys(bounds), bounds.lower, bounds.upper)
+
+
+def _keys(limits: Limits) -> list[Any]:
+    from mosek import boundkey
+
+    keys = (boundkey.fr, boundkey.lo, boundkey.up, boundkey.ra, boundkey.fx)
+    kinds = np.isfinite(limits.lower) + 2 * np.isfinite(limits.upper) + limits.fixed
+    return [keys[kind] for kind in kinds]

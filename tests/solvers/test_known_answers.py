@@ -1,0 +1,33 @@
+"""Every installed solver must give every known answer that it accepts, with its proof."""
+
+import pytest
+
+from rpbench.solvers import SOLVERS, Deadline
+from tests.solvers.known_qps import KNOWN_QPS
+from tests.solvers.known_sdps import KNOWN_SDPS
+
+
+def cases():
+    for known in (*KNOWN_SDPS, *KNOWN_QPS):
+        shape = known()[0].shape()
+        for name, solver in SOLVERS.items():
+            if solver().objection(shape) is None:
+                yield pytest.param(solver(), known, id=f"{name}-{shape.kind}-{known.__name__}")
+
+
+@pytest.mark.parametrize(("solver", "known"), list(cases()))
+def test_known_answer(solver, known):
+    if reason := solver.missing():
+        pytest.skip(reason)
+    problem, answer = known()
+    outcome = problem.verify(solver.solve(problem, Deadline()))
+    if isinstance(answer, str):
+        assert outcome.status == answer, outcome.message
+    else:
+        assert outcome.status == "solved", outcome.message
+        assert outcome.objective == pytest.approx(answer, rel=1e-5, abs=1e-5)
+
+
+@pytest.mark.parametrize("name", ["auto", "ipm", "scs", "clarabel", "mosek"])
+def test_general_solvers_accept_every_sdp(name):
+    assert not any(SOLVERS.create(name).objection(known()[0].shape()) for known in KNOWN_SDPS)
