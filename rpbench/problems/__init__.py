@@ -3,7 +3,9 @@
 from rpbench.problems.base import Check, Outcome, Problem, Shape, Stored
 from rpbench.problems.constraints import Constraints
 from rpbench.problems.matrices import Array, Matrix
+from rpbench.problems.psd_projection import PsdProjection, PsdSolution
 from rpbench.problems.qp import Limits, Qp, QpSolution
+from rpbench.problems.sdls import Sdls
 from rpbench.problems.sdp import Block, Scalars, Sdp, SdpSolution
 from rpbench.problems.symmetric import Dense, Factored, Identity, Symmetric
 
@@ -19,9 +21,12 @@ __all__ = [
     "Matrix",
     "Outcome",
     "Problem",
+    "PsdProjection",
+    "PsdSolution",
     "Qp",
     "QpSolution",
     "Scalars",
+    "Sdls",
     "Sdp",
     "SdpSolution",
     "Shape",

@@ -86,7 +86,7 @@ def proves_unbounded(sdp: "Sdp", ray: "SdpSolution") -> bool:
         return False
     size = sum(abs(X.trace()) for X in ray.blocks) + abs(ray.x).sum()
     cost = _cost_norm(sdp)
-    drift = _violation(sdp, sdp.apply(ray) / _row_norms(sdp))
+    drift = _violation(sdp, sdp.apply(ray) / row_norms(sdp))
     outside = cone_violation(sdp, ray) * (1 + size)
     return bool(max(drift, outside) * cost <= RAY_TOLERANCE * improvement)
 
@@ -150,7 +150,7 @@ def _cost_norm(sdp: "Sdp") -> float:
     return float(np.linalg.norm(np.r_[norms, sdp.scalars.c]))
 
 
-def _row_norms(sdp: "Sdp") -> Array:
+def row_norms(sdp: "Sdp") -> Array:
     """The size of each constraint's coefficients; 1 where it has none."""
     squares = sum((block.A.squared_sizes() for block in sdp.blocks), np.zeros(sdp.m))
     squares += (sdp.scalars.A * sdp.scalars.A).sum(axis=1)
@@ -159,4 +159,4 @@ def _row_norms(sdp: "Sdp") -> Array:
 
 def _natural_size(sdp: "Sdp") -> float:
     """The least size of a feasible point that any one constraint implies."""
-    return float((abs(sdp.b) / _row_norms(sdp)).max())
+    return float((abs(sdp.b) / row_norms(sdp)).max())

@@ -7,6 +7,7 @@ import math
 
 import numpy as np
 import scipy.linalg as la
+import scipy.sparse as sp
 from scipy.sparse.linalg import LinearOperator
 
 from rpbench.errors import InputError
@@ -79,7 +80,11 @@ def scaled_randomized_psd(
     Omega = gaussian_sample(X.shape, k, oversampling, rng)
     if alpha is None:
         alpha = least_eigenvalue_magnitude(X, seed=rng, check=False)
-    Q = symmetric_range(X, Omega, power_iterations, alpha)
+    return projected_within(X, symmetric_range(X, Omega, power_iterations, alpha))
+
+
+def projected_within(X: Matrix, Q: Array) -> Factored:
+    """Q (Q'XQ)_+ Q': of the PSD matrices whose range lies in Q's, the nearest to X."""
     return Factored(Q @ exact_psd(compressed(X, Q), check=False).F)
 
 
@@ -92,7 +97,8 @@ def compressed(X: Matrix, Q: Array) -> Array:
 def eigenpairs(X: Matrix) -> tuple[Array, Array]:
     """All eigenvalues in ascending order, and the eigenvectors as columns."""
     entries = product(X, np.eye(X.shape[0])) if isinstance(X, LinearOperator) else dense(X)
-    values, vectors = la.eigh(entries.T, driver="evd", check_finite=False)
+    copied = sp.issparse(X)
+    values, vectors = la.eigh(entries.T, driver="evd", overwrite_a=copied, check_finite=False)
     return values, vectors
 
 

@@ -1,0 +1,77 @@
+"""Algorithms 2 and 3 as a reduction: project Q'XQ in place of X, and measure what that loses."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rpbench.columns import Column, Record, Value, describe
+from rpbench.methods.base import Reduction
+from rpbench.methods.randomized_psd.distances import frobenius_distance, spectral_distance
+from rpbench.methods.randomized_psd.sampler import Sampler
+from rpbench.problems import Array, Factored, Matrix, Outcome, PsdProjection, PsdSolution
+from rpbench.problems.matrices import frobenius_norm
+from rpbench.problems.psd_projection import squared_norm
+from rpbench.projectors.psd_cone import psd_error_bounds
+from rpbench.projectors.psd_cone.operands import product
+from rpbench.projectors.psd_cone.projections import compressed
+from rpbench.solvers import Deadline, Solver
+
+describe(
+    frobenius_error=Column("Frobenius distance from the exact PSD projection"),
+    spectral_error=Column("spectral distance from the exact PSD projection"),
+    frobenius_bound=Column("a-priori bound on the expected Frobenius error"),
+    spectral_bound=Column("a-priori bound on the expected spectral error"),
+    range_error=Column("Frobenius norm of X - QQ'X"),
+    alpha=Column("shift of the scaled randomised projection"),
+    own_quality=Column("1 minus the relative Frobenius error"),
+)
+
+_ROUNDING = 1e-12  # an exact projection this small beside X is zero
+
+
+@dataclass(frozen=True, eq=False)
+class Compression(Reduction):
+    X: Matrix
+    Q: Array
+    sampler: Sampler
+
+    @classmethod
+    def of(cls, original: PsdProjection, sampler: Sampler) -> "Compression":
+        Q = sampler.basis(original.X)
+        return cls(PsdProjection(compressed(original.X, Q)), original.X, Q, sampler)
+
+    def retrieve(self, outcome: Outcome, solver: Solver, deadline: Deadline) -> Outcome:
+        if outcome.solution is None:
+            return outcome
+        return replace(outcome, solution=PsdSolution(Factored(self.Q @ outcome.solution.Y.F)))
+
+    def measures(
+        self, reduced: Outcome, retrieved: Outcome, reference: PsdSolution | None
+    ) -> Mapping[str, Value]:
+        size, captured = frobenius_norm(self.X), np.linalg.norm(product(self.X, self.Q))
+        record: Record = {"range_error": math.sqrt(max(0.0, size**2 - float(captured) ** 2))}
+        if self.sampler.scaled:
+            record["alpha"] = self.sampler.shift
+        if reference is None or retrieved.solution is None:
+            return record
+        return record | _errors(reference.Y, retrieved.solution.Y, size) | self._bounds(reference)
+
+    def _bounds(self, reference: PsdSolution) -> Record:
+        k, oversampling = self.sampler.k, self.sampler.oversampling
+        proved = min(k, oversampling) >= 2 and k + oversampling <= self.sampler.order
+        if reference.eigenvalues is None or not proved:
+            return {}
+        q, scaled = self.sampler.power_iterations, self.sampler.scaled
+        bounds = psd_error_bounds(reference.eigenvalues, k, oversampling, q, scaled=scaled)
+        return {"frobenius_bound": bounds.frobenius, "spectral_bound": bounds.spectral}
+
+
+def _errors(exact: Factored, found: Factored, size: float) -> Record:
+    error, norm = frobenius_distance(exact, found), math.sqrt(squared_norm(exact))
+    return {
+        "frobenius_error": error,
+        "spectral_error": spectral_distance(exact, found),
+        "own_quality": max(0.0, 1 - error / norm) if norm > _ROUNDING * size else 1.0,
+    }

@@ -1,0 +1,44 @@
+"""Norms of F F' - G G', with no n x n matrix in memory."""
+
+import math
+
+import numpy as np
+from scipy.sparse.linalg import LinearOperator, eigsh
+
+from rpbench.problems import Array, Factored
+from rpbench.problems.matrices import BAND_ENTRIES
+from rpbench.problems.psd_projection import CANCELLED, squared_norm
+from rpbench.randomness import generator
+
+_LANCZOS_FROM_ORDER = 300
+_LANCZOS_TOLERANCE = 1e-3  # on the residual; the eigenvalue is at least as accurate
+
+
+def frobenius_distance(A: Factored, B: Factored) -> float:
+    size = squared_norm(A) + squared_norm(B)
+    squared = size - 2 * float(np.square(A.F.T @ B.F).sum())
+    if squared < CANCELLED * size:
+        n = len(A.F)
+        bands = np.array_split(np.arange(n), math.ceil(n**2 / BAND_ENTRIES))
+        squared = sum(np.square(A.F[rows] @ A.F.T - B.F[rows] @ B.F.T).sum() for rows in bands)
+    return math.sqrt(squared)
+
+
+def spectral_distance(A: Factored, B: Factored) -> float:
+    n = len(A.F)
+    if n < _LANCZOS_FROM_ORDER:
+        return float(abs(np.linalg.eigvalsh(A.dense() - B.dense())).max())
+
+    def apply(v: Array) -> Array:
+        return A.F @ (v @ A.F) - B.F @ (v @ B.F)
+
+    start = generator(0, "spectral-distance").standard_normal(n)
+    # ARPACK's stopping test is absolute for small eigenvalues, so it gets the difference at size 1.
+    scale = float(np.linalg.norm(apply(start)) / np.linalg.norm(start))
+    if scale == 0:
+        return 0.0
+    operator = LinearOperator((n, n), lambda v: apply(v) / scale, dtype=float)
+    noise = 1e-13 * (A.trace() + B.trace()) / scale
+    tolerance = max(_LANCZOS_TOLERANCE, noise)
+    values = eigsh(operator, k=1, v0=start, tol=tolerance, return_eigenvectors=False)
+    return scale * abs(float(values[0]))

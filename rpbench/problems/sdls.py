@@ -1,0 +1,73 @@
+"""Semidefinite least squares."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+import scipy.linalg as la
+import scipy.sparse as sp
+
+from rpbench.problems import sdp_check
+from rpbench.problems.base import TOLERANCE, Check, Outcome, Problem, Shape
+from rpbench.problems.constraints import Constraints
+from rpbench.problems.matrices import Array, Matrix, dense, stored_entries
+from rpbench.problems.sdp import Block, Sdp, SdpSolution
+
+
+@dataclass(frozen=True, eq=False)
+class Sdls(Problem):
+    """The feasible PSD matrix nearest to G, and the dual problem (Malick 2004):
+
+        minimise    |X - G|^2 / 2          maximise  |X(y) - G|^2 / 2 - y'(A(X(y)) - b)
+        subject to  A(X) = b, X PSD        where     X(y) = (G + A*(y))_+
+
+    G is C / rho in equation 36 of Jones and Anderson. Solutions are `SdpSolution`s of one block.
+    """
+
+    G: Matrix
+    A: Constraints
+    b: Array
+
+    def feasible_set(self) -> Sdp:
+        """The same constraints, with no objective."""
+        return Sdp.of([Block(sp.csr_array(self.G.shape), self.A)], self.b)
+
+    def shape(self) -> Shape:
+        n, nonzeros = self.G.shape[0], stored_entries(self.G) + self.A.nonzeros
+        return Shape("sdls", n, len(self.b), blocks=(n,), nonzeros=nonzeros)
+
+    def check(self, solution: SdpSolution) -> Check:
+        gap = solution.blocks[0].dense() - dense(self.G)
+        return replace(self.feasible_set().check(solution), objective=float(np.vdot(gap, gap)) / 2)
+
+    def trivial_solution(self) -> SdpSolution | None:
+        return self.feasible_set().trivial_solution()
+
+    def verify(self, outcome: Outcome) -> Outcome:
+        if outcome.status == "infeasible":
+            return sdp_check.verify(self.feasible_set(), outcome)
+        if outcome.solution is None:
+            return outcome.unproved() if outcome.status in ("solved", "unbounded") else outcome
+        rating = self.check(outcome.solution)
+        if not math.isfinite(rating.objective):
+            return Outcome("inaccurate", message="the solver's answer is not finite")
+        outcome = replace(outcome, objective=rating.objective)
+        if outcome.status == "solved" and (fault := self._fault(outcome.solution.y, rating)):
+            return replace(outcome, status="inaccurate", message=fault)
+        return outcome
+
+    def lower_bound(self, y: Array) -> float:
+        """The dual objective, which for every y is at most the minimum."""
+        G, image = dense(self.G), dense(self.A.adjoint(y))
+        negative = np.minimum(la.eigvalsh(G + image), 0)
+        return float(negative @ negative / 2 + self.b @ y - np.vdot(image, G + image / 2))
+
+    def _fault(self, y: Array | None, rating: Check) -> str | None:
+        """Why a solution is not proved optimal."""
+        if not rating.is_feasible():
+            return f"residual {rating.residual:.1e}, cone violation {rating.cone_violation:.1e}"
+        if y is None or y.shape != self.b.shape or not np.isfinite(y).all():
+            return "the solver gave no multipliers, so optimality cannot be checked"
+        bound = self.lower_bound(y)
+        gap = abs(rating.objective - bound) / (1 + rating.objective + abs(bound))
+        return None if gap <= TOLERANCE else f"relative duality gap {gap:.1e}"

@@ -1,0 +1,30 @@
+"""The exact projection onto the PSD cone."""
+
+from rpbench.problems import Outcome, PsdProjection, PsdSolution, Shape
+from rpbench.projectors.psd_cone.projections import eigenpairs, positive_part
+from rpbench.solvers.base import SOLVERS, Deadline, Solver
+
+_LARGEST_ORDER = 32_000  # LAPACK counts its workspace of 2 n^2 numbers in 32 bits
+
+
+@SOLVERS.register
+class Eigh(Solver):
+    """LAPACK's eigendecomposition, which projects onto the PSD cone exactly."""
+
+    name = "eigh"
+    kinds = frozenset({"psd-projection"})
+
+    def solve(self, problem: PsdProjection, deadline: Deadline) -> Outcome:
+        values, vectors = eigenpairs(problem.X)
+        return Outcome("solved", PsdSolution(positive_part(values, vectors), values))
+
+    def objection(self, shape: Shape) -> str | None:
+        if shape.kind in self.kinds and shape.n > _LARGEST_ORDER:
+            return f"LAPACK decomposes matrices up to order {_LARGEST_ORDER}, not {shape.n}"
+        return super().objection(shape)
+
+    def preference(self, shape: Shape) -> float:
+        return 1.0
+
+    def memory(self, shape: Shape) -> int:
+        return 8 * 4 * shape.n**2
