@@ -1,0 +1,85 @@
+"""A power network's admittances, and a voltage profile at which it operates."""
+
+from typing import TypeAlias
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import NDArray
+
+from rpbench.formats.matpower import Case
+from rpbench.problems import Array, Matrix
+
+Phasors: TypeAlias = NDArray[np.complex128]
+
+_NEWTON_STEPS = 50
+_CONVERGED = 1e-10  # per unit
+
+
+def admittance(case: Case) -> Matrix:
+    """The bus admittance matrix Y, per unit: pi branches behind a transformer at the from end."""
+    branch = case.branch
+    series = 1 / (branch["r"] + 1j * branch["x"])
+    own = series + 0.5j * branch["b"]
+    ratio = np.where(branch["ratio"] == 0, 1.0, branch["ratio"])
+    tap = ratio * np.exp(1j * np.radians(branch["angle"]))
+    shunt = (case.bus["Gs"] + 1j * case.bus["Bs"]) / case.base_mva
+    f, t, buses = case.index(branch["fbus"]), case.index(branch["tbus"]), np.arange(len(case.bus))
+    values = np.r_[own / ratio**2, -series / tap.conj(), -series / tap, own, shunt]
+    return sp.csr_array((values, (np.r_[f, f, t, t, buses], np.r_[f, t, f, t, buses])))
+
+
+def operating_point(case: Case) -> tuple[Phasors, float]:
+    """The voltages of a power flow, and the largest mismatch that it leaves, per unit.
+
+    Loads and the generators' voltages are the case's. A case's dispatch need not cover its load,
+    so all generators share the difference in proportion to their output.
+    """
+    Y, count = admittance(case), len(case.bus)
+    at = case.index(case.gen["bus"])
+    generation = np.zeros(count, dtype=complex)
+    np.add.at(generation, at, (case.gen["Pg"] + 1j * case.gen["Qg"]) / case.base_mva)
+    wanted = generation - (case.bus["Pd"] + 1j * case.bus["Qd"]) / case.base_mva
+    has_generator = np.isin(np.arange(count), at)
+    shares = abs(generation.real) + 1e-6 * has_generator
+    is_regulated = has_generator & (case.bus["type"] > 1)
+    set_points = np.ones(count)
+    set_points[at] = case.gen["Vg"]
+    loose = np.flatnonzero(~is_regulated)
+    reference = int(np.argmax(case.bus["type"]))
+    turning = np.delete(np.arange(count), reference)
+
+    def voltages(state: Array) -> Phasors:
+        angles, magnitudes = np.insert(state[: count - 1], reference, 0), set_points.copy()
+        magnitudes[loose] = state[count - 1 : -1]
+        return np.asarray(magnitudes * np.exp(1j * angles))
+
+    def mismatch(state: Array) -> Array:
+        v = voltages(state)
+        excess = v * (Y @ v).conj() - wanted - state[-1] * shares
+        return np.r_[excess.real, excess.imag[loose]]
+
+    def jacobian(state: Array) -> Array:
+        by_angle, by_magnitude = _power_derivatives(Y, voltages(state))
+        whole = np.c_[by_angle[:, turning], by_magnitude[:, loose], -shares]
+        return np.r_[whole.real, whole.imag[loose]]
+
+    state = np.r_[np.zeros(count - 1), np.ones(len(loose)), 0]
+    for _ in range(_NEWTON_STEPS):
+        missed = mismatch(state)
+        if abs(missed).max() < _CONVERGED:
+            break
+        step = np.linalg.lstsq(jacobian(state), -missed)[0]
+        tries = (state + step / 2**halvings for halvings in range(20))
+        better = next(
+            (s for s in tries if np.linalg.norm(mismatch(s)) < np.linalg.norm(missed)), None
+        )
+        if better is None:
+            break
+        state = better
+    return voltages(state), float(abs(mismatch(state)).max())
+
+
+def _power_derivatives(Y: Matrix, v: Phasors) -> tuple[Phasors, Phasors]:
+    """Of the injections v conj(Y v), by the voltages' angles and by their magnitudes."""
+    flows, injections = v[:, None] * (Y.toarray() * v).conj(), np.diag(v * (Y @ v).conj())
+    return 1j * (injections - flows), (injections + flows) / abs(v)

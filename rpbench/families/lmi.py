@@ -1,0 +1,83 @@
+"""Linear matrix inequalities: Bluhm and Stilck França (2018), section 4.
+
+Is sum c_i B_i - A PSD for some c >= 0? The SDP is the question's alternative: maximise <A, X>
+subject to <B_i, X> <= 0. Its multipliers are a feasible c, and a ray along which it is unbounded
+is the separating matrix rho of Lemma 4.1.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+import scipy.sparse as sp
+from pydantic import Field
+
+from rpbench.columns import Column, Value, describe
+from rpbench.families.base import FAMILIES, Instance
+from rpbench.families.low_rank_data import LowRankFamily, sums_of_squares
+from rpbench.problems import Block, Outcome, Sdp, SdpSolution
+from rpbench.problems.base import TOLERANCE
+from rpbench.problems.definiteness import is_definite
+from rpbench.problems.sdp import AT_MOST
+from rpbench.problems.sdp_check import dual_slack
+from rpbench.randomness import generator
+
+describe(
+    proved_feasible=Column("whether the multipliers found satisfy the original LMI"),
+    certificate_margin=Column("least of <A, rho> and every -<B_i, rho>, at trace 1"),
+)
+
+
+@FAMILIES.register
+class Lmi(LowRankFamily):
+    """Decide whether sum c_i B_i - A is PSD for some c >= 0."""
+
+    name = "lmi"
+
+    feasible: bool = Field(False, description="plant a solution c, not a separating matrix")
+    margin: float = Field(
+        0.02, ge=1e-4, lt=1, description="weight of the one negative direction that all B_i share"
+    )
+
+    def build(self) -> Instance:
+        """B_i = (1 - margin) N_i - margin xx', for PSD N_i of trace 1 that vanish at x."""
+        rng = generator(self.seed, "family", self.name)
+        x, noise = self.directions((self.m + 1) * self.width, rng)
+        spare, noise = np.split(noise, [self.width], axis=1)
+        shared = sp.csr_array(np.full((self.m, 1), -self.margin))
+        B = sums_of_squares(sp.hstack([shared, (1 - self.margin) * self.groups()]), np.c_[x, noise])
+        planted, N = np.outer(x, x), spare @ spare.T / self.width
+        if self.feasible:
+            A = B.adjoint(rng.dirichlet(np.ones(self.m))) - (N + planted) / 2
+        else:
+            A = self.margin * planted - (1 - self.margin) * N
+        return Instance(Sdp.of([Block((A + A.T) / 2, B)], np.zeros(self.m), "max", AT_MOST))
+
+    def measures(self, instance: Instance, outcome: Outcome) -> Mapping[str, Value]:
+        """The answer for the LMI, which replaces the status and message of its alternative."""
+        sdp = instance.problem
+        assert isinstance(sdp, Sdp)
+        if outcome.status == "unbounded":
+            return _infeasible(sdp, outcome.certificate)
+        if outcome.status != "solved":
+            return {}
+        proved = outcome.solution.y is not None and _satisfies(sdp, outcome.solution)
+        message = (
+            "the LMI is feasible: the multipliers were checked on it"
+            if proved
+            else "no certificate was found either way, so the LMI may still be infeasible"
+        )
+        return {"proved_feasible": proved, "proved_infeasible": False, "message": message}
+
+
+def _infeasible(sdp: Sdp, rho: SdpSolution | None) -> dict[str, Value]:
+    verdict: dict[str, Value] = {"status": "infeasible", "proved_infeasible": True}
+    if rho is None:  # the method checked its ray on the projected data, and kept it to itself
+        return verdict | {"message": "the projected LMI is infeasible, and so is the LMI"}
+    margin = min(sdp.objective(rho), -sdp.apply(rho).max()) / rho.blocks[0].trace()
+    message = "the LMI is infeasible: a separating matrix was checked on it"
+    return verdict | {"message": message, "certificate_margin": float(margin)}
+
+
+def _satisfies(sdp: Sdp, solution: SdpSolution) -> bool:
+    assert solution.y is not None
+    return is_definite(dual_slack(sdp, sdp.blocks[0], solution.y.clip(min=0)), TOLERANCE)

@@ -1,0 +1,48 @@
+"""Semidefinite packing problems, as in Bluhm and Stilck França (2018), Theorem 5.7."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from pydantic import Field
+
+from rpbench.columns import Column, Value, describe
+from rpbench.families.base import FAMILIES, Instance
+from rpbench.families.low_rank_data import LowRankFamily, sums_of_squares
+from rpbench.problems import Block, Outcome, Sdp
+from rpbench.problems.sdp import AT_MOST
+from rpbench.randomness import generator
+
+describe(planted_optimum=Column("optimum that the generator planted"))
+
+
+@FAMILIES.register
+class Packing(LowRankFamily):
+    """Maximise <A, X> subject to <B_i, X> <= 1, with PSD data and an optimum of trace 1."""
+
+    name = "packing"
+
+    alignment: float = Field(
+        0.5, ge=1e-3, le=1, description="share of each B_i's trace along the optimal direction"
+    )
+
+    def build(self) -> Instance:
+        """Plant X = xx' and multipliers y.
+
+        With M = sum y_i B_i and A a multiple of Mx (Mx)', the slack M - A is PSD and vanishes at
+        x. So x is optimal if y is zero wherever a constraint is loose.
+        """
+        rng = generator(self.seed, "family", self.name)
+        x, noise = self.directions(self.m * self.width, rng)
+        is_tight = np.arange(self.m) % 2 == 0
+        loads = np.where(is_tight, 1.0, rng.uniform(0.5, 1, self.m))  # <B_i, xx'>
+        vectors = x[:, None] + (1 / self.alignment - 1) ** 0.5 * noise
+        B = sums_of_squares(self.groups() * loads[:, None], vectors)
+        y = is_tight * (1 - rng.random(self.m))
+        top = vectors @ (B.weights.T @ y)  # Mx, since every vector has overlap 1 with x
+        top /= np.linalg.norm(top)
+        block = Block(np.outer(top, top), B)
+        problem = Sdp.of([block], np.ones(self.m), "max", AT_MOST, trace=1.0)
+        return Instance(problem, {"optimum": float(top @ x) ** 2})
+
+    def measures(self, instance: Instance, outcome: Outcome) -> Mapping[str, Value]:
+        return {"planted_optimum": float(instance.data["optimum"])}

@@ -1,0 +1,58 @@
+"""Projecting the variables and aggregating the constraints together."""
+
+from dataclasses import replace
+
+from pydantic import Field
+
+from rpbench.methods.base import METHODS, Reduction
+from rpbench.methods.constraints import aggregation
+from rpbench.methods.constraints.reduction import Aggregated
+from rpbench.methods.constraints.retrieval import Retrieving, SizeText
+from rpbench.methods.variables import sdp as variables
+from rpbench.problems import Array, Sdp, Shape
+from rpbench.projectors import Draw
+from rpbench.sizes import parse_size
+
+_Sample = tuple[variables.Projectors, Array, Draw]
+
+
+@METHODS.register
+class Both(Retrieving):
+    """Restrict X to P'YP, of order k, and aggregate the equalities to `k_constraints`."""
+
+    name = "both"
+
+    k_constraints: SizeText | None = Field(
+        None, description="number of aggregated equalities, written as k is; by default k's share"
+    )
+
+    def objection(self, shape: Shape) -> str | None:
+        if objection := super().objection(shape):
+            return objection
+        m = aggregation.equality_count(shape)
+        if self.k_constraints and parse_size(self.k_constraints).of(m) > m:
+            return f"k_constraints = {self.k_constraints} is above the {m} equalities there are"
+        return None
+
+    def reduced_shape(self, shape: Shape, k: int) -> Shape:
+        aggregated = aggregation.aggregated_shape(shape, self._rows(shape, k))
+        return variables.projected_shape(aggregated, k)
+
+    def memory(self, shape: Shape, k: int) -> int:
+        aggregating = aggregation.memory(shape, self._rows(shape, k))
+        return super().memory(shape, k) + aggregating + self.retrieval_memory(shape)
+
+    def sample(self, problem: Sdp, draw: Draw) -> _Sample:
+        T = aggregation.sample(problem, replace(draw, k=self._rows(problem.shape(), draw.k)))
+        return variables.sample(problem, draw), T, draw
+
+    def reduce(self, problem: Sdp, sample: _Sample) -> Reduction:
+        projectors, T, draw = sample
+        restriction = variables.project(aggregation.aggregate(problem, T), projectors)
+        return Aggregated(restriction.problem, problem, T, self, draw, restriction)
+
+    def _rows(self, shape: Shape, k: int) -> int:
+        m = aggregation.equality_count(shape)
+        if self.k_constraints is None:
+            return max(1, round(m * k / max(1, self.dimension(shape))))
+        return parse_size(self.k_constraints).of(m)

@@ -1,0 +1,156 @@
+"""The nearest point that meets the equalities: Liberti et al. (2022), equation 8."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import scipy.linalg as la
+import scipy.sparse as sp
+from scipy.sparse.linalg import splu
+
+from rpbench.problems import Array, Constraints, Dense, Matrix, Sdp, SdpSolution
+from rpbench.problems.matrices import BAND_ENTRIES, Indices, dense, is_thin
+from rpbench.problems.sdp import EQUAL
+
+_REFINEMENTS = 30
+_ROUNDING = 1e-13  # a relative residual that no further step improves
+_SPARSE_SLOWDOWN = 100  # how many BLAS operations take as long as one of a sparse product
+
+Solve = Callable[[Array], Array]
+
+
+class AffineProjection:
+    """X -> X + A*(A A*)^+ (b - A(X)), in the Frobenius norm, with A A* factored once.
+
+    What is factored is A A* with a unit diagonal, plus a shift of the size of rounding errors.
+    Iterative refinement undoes the shift, and converges to the pseudo-inverse's step where rows
+    are dependent.
+    """
+
+    def __init__(self, sdp: Sdp) -> None:
+        self.equalities = only_rows(sdp, np.flatnonzero(sdp.relations == EQUAL))
+        gram = _gram(self.equalities)
+        squares = gram.diagonal()
+        self._scale = np.where(squares > 0, squares, 1.0) ** -0.5
+        scaling = sp.diags_array(self._scale)
+        self._solve = _factor(scaling @ gram @ scaling)
+
+    def __call__(self, point: SdpSolution) -> SdpSolution:
+        floor = _ROUNDING * np.linalg.norm(self._scale * self.equalities.b)
+        residual = self._scaled_residual(point)
+        for _ in range(_REFINEMENTS):
+            size = np.linalg.norm(residual)
+            if size <= floor:
+                break
+            y = self._scale * self._solve(residual)
+            candidate = moved(point, adjoint(self.equalities, y))
+            residual = self._scaled_residual(candidate)
+            if np.linalg.norm(residual) < size:
+                point = candidate
+            if not np.linalg.norm(residual) < 0.9 * size:
+                break
+        return point
+
+    def residual(self, point: SdpSolution) -> Array:
+        return self.equalities.b - self.equalities.apply(point)
+
+    def _scaled_residual(self, point: SdpSolution) -> Array:
+        return np.asarray(self._scale * self.residual(point))
+
+
+def only_rows(sdp: Sdp, rows: Indices) -> Sdp:
+    """The problem with these of its constraints, which are in increasing order."""
+    if len(rows) == sdp.m:
+        return sdp
+    return replace(
+        sdp,
+        blocks=tuple(
+            replace(block, A=replace(block.A, weights=block.A.weights[rows]))
+            for block in sdp.blocks
+        ),
+        scalars=replace(sdp.scalars, A=sdp.scalars.A[rows]),
+        b=sdp.b[rows],
+        relations=sdp.relations[rows],
+    )
+
+
+def adjoint(sdp: Sdp, y: Array) -> SdpSolution:
+    """A*(y), as a direction in the space of all variables."""
+    blocks = tuple(Dense(dense(block.A.adjoint(y))) for block in sdp.blocks)
+    return SdpSolution(blocks, sdp.scalars.A.T @ y)
+
+
+def moved(point: SdpSolution, direction: SdpSolution, step: float = 1.0) -> SdpSolution:
+    pairs = zip(point.blocks, direction.blocks, strict=True)
+    blocks = tuple(Dense(X.dense() + step * D.dense()) for X, D in pairs)
+    return SdpSolution(blocks, point.x + step * direction.x)
+
+
+def _gram(sdp: Sdp) -> Matrix:
+    """A A*, sparse if every part of it is."""
+    total = _row_products(sdp.scalars.A, np.ones(len(sdp.scalars.c)))
+    for A in (block.A for block in sdp.blocks):
+        if A.basis is None:
+            total = total + _row_products(A.weights, A.multiplicity)
+        else:
+            total = total + _gram_through(A, A.basis.T @ A.basis)
+    return total
+
+
+def _row_products(weights: Matrix, multiplicity: Array) -> Matrix:
+    """weights Diag(multiplicity) weights'."""
+    m, positions = weights.shape
+    if sp.issparse(weights):
+        column_counts = np.bincount(sp.coo_array(weights).col).astype(float)
+        if _SPARSE_SLOWDOWN * (column_counts @ column_counts) <= m * m * positions:
+            return weights @ sp.diags_array(multiplicity) @ weights.T
+        weights = sp.csc_array(weights)
+    total = np.zeros((m, m))
+    for part in _parts(positions, m):
+        piece = dense(weights[:, part]) * np.sqrt(multiplicity[part])
+        total += piece @ piece.T
+    return total
+
+
+def _gram_through(A: Constraints, K: Array) -> Array:
+    """tr(A_i K A_j K), which is <B A_i B', B A_j B'> for K = B'B."""
+    weights, rows, cols = A.weights @ sp.diags_array(A.multiplicity), A.rows, A.cols
+    total = np.zeros((A.m, A.m))
+    for part in _parts(len(rows), max(len(rows), A.order)):
+        left, right = K[:, rows[part]], K[:, cols[part]]
+        between_positions = (left[rows] * right[cols] + right[rows] * left[cols]) / 2
+        total += weights[:, part] @ (weights @ between_positions).T
+    return total
+
+
+def _parts(count: int, height: int) -> list[slice]:
+    width = max(1, BAND_ENTRIES // max(1, height))
+    return [slice(start, start + width) for start in range(0, count, width)]
+
+
+def _factor(gram: Matrix) -> Solve:
+    """Solves with gram + shift * I, for the least shift that leaves it definite in rounding."""
+    gram = gram if is_thin(gram) else dense(gram)
+    shift = 2 * np.finfo(float).eps * max(1.0, abs(gram).sum(axis=0).max())
+    while True:
+        try:
+            return _sparse_solve(gram, shift) if sp.issparse(gram) else _dense_solve(gram, shift)
+        except la.LinAlgError:
+            shift *= 10
+
+
+def _dense_solve(gram: Array, shift: float) -> Solve:
+    shifted = np.array(gram, order="F")
+    shifted[np.diag_indices(len(gram))] += shift
+    return partial(la.cho_solve, la.cho_factor(shifted, overwrite_a=True), check_finite=False)
+
+
+def _sparse_solve(gram: Matrix, shift: float) -> Solve:
+    shifted = sp.csc_array(gram + shift * sp.eye_array(gram.shape[0]))
+    try:
+        lu = splu(shifted, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+    except RuntimeError as singular:
+        raise la.LinAlgError from singular
+    solve: Solve = lu.solve
+    return solve

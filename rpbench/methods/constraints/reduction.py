@@ -1,0 +1,98 @@
+"""An aggregated SDP, and what its answer says of the original."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+import scipy.linalg as la
+
+from rpbench.columns import Column, Value, describe
+from rpbench.methods.base import Reduction
+from rpbench.methods.constraints.aggregation import lift_multipliers
+from rpbench.methods.constraints.retrieval import Retrieving
+from rpbench.methods.variables.sdp import Restriction
+from rpbench.methods.verdicts import farkas_outcome, feasibility, ray_outcome
+from rpbench.problems import Array, Factored, Outcome, Sdp, SdpSolution, Symmetric
+from rpbench.problems.sdp import EQUAL
+from rpbench.problems.sdp_check import bound_violation
+from rpbench.projectors import Draw
+from rpbench.solvers import Deadline, Solver
+
+describe(
+    k_constraints=Column("number of aggregated equalities"),
+    mean_residual=Column("mean absolute violation of the original equalities"),
+    bound_violation=Column("mean distance of an entry from its bounds"),
+    least_eigenvalue=Column("least eigenvalue of the retrieved solution"),
+    proved_infeasible=Column("whether a certificate of infeasibility holds for the original"),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Aggregated(Reduction):
+    problem: Sdp
+    original: Sdp
+    T: Array
+    method: Retrieving
+    draw: Draw
+    restriction: Restriction | None = None  # of the aggregated problem's variables, for `both`
+
+    def retrieve(self, outcome: Outcome, solver: Solver, deadline: Deadline) -> Outcome:
+        if outcome.status == "infeasible":
+            return self._infeasible(outcome)
+        if outcome.status == "unbounded":
+            return ray_outcome(self.original, outcome, self._lift(outcome.certificate))
+        if outcome.solution is None or outcome.status not in ("solved", "inaccurate"):
+            return replace(outcome, solution=None)
+        relaxed = replace(outcome, solution=self._lift(outcome.solution))
+        rng = self.draw.generator("retrieval")
+        return self.method.restore(self.original, relaxed, rng, deadline)
+
+    def _infeasible(self, outcome: Outcome) -> Outcome:
+        y = lift_multipliers(self.original, self.T, outcome.certificate)
+        verdict = farkas_outcome(self.original, outcome, y)
+        # A relaxation cannot be infeasible alone, so such a certificate is only rounding error.
+        is_spurious = verdict.certificate is None and self.restriction is None
+        return replace(verdict, status="inaccurate") if is_spurious else verdict
+
+    def _lift(self, solution: SdpSolution) -> SdpSolution:
+        if self.restriction is not None:
+            solution = self.restriction.lift(solution)
+        if solution.y is None:
+            return solution
+        return replace(solution, y=lift_multipliers(self.original, self.T, solution.y))
+
+    def measures(
+        self, reduced: Outcome, retrieved: Outcome, reference: SdpSolution | None
+    ) -> Mapping[str, Value]:
+        measures: dict[str, Value] = {
+            "k_constraints": len(self.T),
+            "proved_infeasible": retrieved.status == "infeasible"
+            and retrieved.certificate is not None,
+        }
+        if retrieved.solution is None or retrieved.status == "timeout":
+            return measures
+        measures |= feasibility(self.original, retrieved)
+        return measures | _errors(self.original, retrieved.solution)
+
+
+def _errors(sdp: Sdp, point: SdpSolution) -> dict[str, Value]:
+    """The feasibility columns of Tables 1 to 3 of Liberti et al. (2022)."""
+    missed = (sdp.apply(point) - sdp.b)[sdp.relations == EQUAL]
+    errors: dict[str, Value] = {
+        "mean_residual": float(abs(missed).mean()),
+        "least_eigenvalue": min(map(_least_eigenvalue, point.blocks), default=np.nan),
+    }
+    outside = [
+        bound_violation(block, X.dense()).ravel()
+        for block, X in zip(sdp.blocks, point.blocks, strict=True)
+        if block.is_bounded
+    ]
+    if outside:
+        errors["bound_violation"] = float(np.concatenate(outside).mean())
+    return errors
+
+
+def _least_eigenvalue(X: Symmetric) -> float:
+    if isinstance(X, Factored) and X.F.shape[1] < X.F.shape[0]:
+        return 0.0
+    return float(la.eigvalsh(X.dense(), subset_by_index=(0, 0))[0])

@@ -1,0 +1,120 @@
+"""From a relaxed solution back towards the original: Liberti et al. (2022), section 4.1."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import BeforeValidator, Field
+
+from rpbench.columns import Column, describe
+from rpbench.methods.base import Method
+from rpbench.methods.constraints.affine import AffineProjection
+from rpbench.methods.constraints.aggregation import equality_count
+from rpbench.methods.constraints.inequalities import Inequalities
+from rpbench.problems import Array, Block, Dense, Outcome, Sdp, SdpSolution, Shape, Symmetric
+from rpbench.projectors.psd_cone import exact_psd, randomized_psd, scaled_randomized_psd
+from rpbench.sizes import parse_size
+from rpbench.solvers import Deadline
+
+describe(retrieval_iterations=Column("rounds of alternating projection"))
+
+SizeText = Annotated[str, BeforeValidator(lambda value: str(parse_size(value)))]
+PsdProjection = Callable[[Array], Symmetric]
+
+
+class Retrieving(Method):
+    """A method that aggregates equalities, and then has to restore them."""
+
+    retrieval: Literal["none", "affine", "alternating"] = Field(
+        "alternating", description="keep the relaxed solution, apply equation 8, or Algorithm 1"
+    )
+    iterations: int = Field(20, ge=1, le=10**6, description="most rounds of alternation")
+    tolerance: float = Field(1e-7, ge=0, description="relative infeasibility that ends alternation")
+    end_on: Literal["auto", "equalities", "cone"] = Field(
+        "auto", description="last projection; auto is equalities with entrywise bounds, else cone"
+    )
+    psd_with_bounds: bool = Field(
+        False, description="project a block with entrywise bounds onto the PSD cone too"
+    )
+    psd_k: SizeText | None = Field(
+        None, description="use the randomised PSD projection of this rank, written as k is"
+    )
+    psd_scaled: bool = Field(
+        True, description="with psd_k: Algorithm 3 of Jones and Anderson, not 2"
+    )
+
+    def objection(self, shape: Shape) -> str | None:
+        if objection := super().objection(shape):
+            return objection
+        if equality_count(shape) == 0:
+            return f"method {self.name} aggregates equalities, and this problem has none"
+        return None
+
+    def retrieval_memory(self, shape: Shape) -> int:
+        if self.retrieval == "none":
+            return 0
+        m = equality_count(shape)
+        is_sparse = shape.nonzeros - sum(order**2 for order in shape.blocks) < 10 * m
+        gram = m * min(m, 500) if is_sparse else 3 * m * m
+        return 8 * (gram + 8 * sum(order**2 for order in shape.blocks))
+
+    def restore(
+        self, sdp: Sdp, relaxed: Outcome, rng: np.random.Generator, deadline: Deadline
+    ) -> Outcome:
+        """The outcome with its solution, a point in the space of `sdp`, retrieved."""
+        if self.retrieval == "none":
+            return relaxed
+        affine, inequalities = AffineProjection(sdp), Inequalities(sdp)
+        start = relaxed.solution
+        point = SdpSolution(tuple(Dense(X.dense()) for X in start.blocks), start.x)
+        outcome = replace(relaxed, solution=affine(point))
+        if self.retrieval == "alternating":
+            outcome = self._alternate(sdp, outcome, affine, inequalities, rng, deadline)
+        point = inequalities.raise_epigraphs(outcome.solution)
+        return replace(outcome, solution=replace(point, y=start.y))
+
+    def _alternate(
+        self,
+        sdp: Sdp,
+        outcome: Outcome,
+        affine: AffineProjection,
+        inequalities: Inequalities,
+        rng: np.random.Generator,
+        deadline: Deadline,
+    ) -> Outcome:
+        """Algorithm 1, from a point that meets the equalities."""
+        is_bounded = any(block.is_bounded for block in sdp.blocks)
+        on_equalities = self.end_on == "equalities" or (self.end_on == "auto" and is_bounded)
+        enough = self.tolerance * (1 + np.linalg.norm(sdp.b))
+        point, onto_psd = outcome.solution, self._psd_projection(rng)
+        for done in range(1, self.iterations + 1):
+            point = self._onto_cones(sdp, inequalities.approach(point), onto_psd)
+            missed = np.linalg.norm(np.r_[affine.residual(point), inequalities.violation(point)])
+            is_last = missed <= enough or done == self.iterations
+            if not is_last and deadline.has_passed():
+                return replace(outcome, status="timeout", message="retrieval ran out of time")
+            if on_equalities or not is_last:
+                point = affine(point)
+            if is_last:
+                break
+        measures = {**outcome.measures, "retrieval_iterations": done}
+        return replace(outcome, solution=point, measures=measures)
+
+    def _onto_cones(self, sdp: Sdp, point: SdpSolution, onto_psd: PsdProjection) -> SdpSolution:
+        def projected(block: Block, X: Symmetric) -> Symmetric:
+            if not block.is_bounded:
+                return onto_psd(X.dense())
+            clipped = np.clip(X.dense(), block.lower, block.upper)
+            return onto_psd(clipped) if self.psd_with_bounds else Dense(clipped)
+
+        blocks = tuple(map(projected, sdp.blocks, point.blocks))
+        return SdpSolution(blocks, np.where(sdp.scalars.free, point.x, point.x.clip(min=0)))
+
+    def _psd_projection(self, rng: np.random.Generator) -> PsdProjection:
+        if self.psd_k is None:
+            return partial(exact_psd, check=False)
+        size = parse_size(self.psd_k)
+        project = scaled_randomized_psd if self.psd_scaled else randomized_psd
+        return lambda X: project(X, min(len(X), size.of(len(X))), seed=rng, check=False)

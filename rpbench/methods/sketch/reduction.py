@@ -1,0 +1,127 @@
+"""The sketched SDP and its bounds: Bluhm and Stilck França (2018), sections 4 and 5."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+import scipy.sparse as sp
+
+from rpbench.columns import Column, Value, describe
+from rpbench.methods.base import Reduction
+from rpbench.methods.sketch.schatten import schatten_norm, schatten_norms
+from rpbench.methods.variables.sdp import Projectors, Restriction, project
+from rpbench.methods.verdicts import feasibility, ray_outcome
+from rpbench.problems import Array, Factored, Outcome, Sdp, SdpSolution
+from rpbench.problems.base import TOLERANCE
+from rpbench.problems.sdp import AT_LEAST, AT_MOST
+from rpbench.solvers import Deadline, Solver
+
+describe(
+    upper_bound=Column("upper bound on the optimum"),
+    lower_bound=Column("lower bound on the optimum"),
+    continuity_bound=Column("bound of Theorem 5.5, from the reference's multipliers"),
+    bound_held=Column("whether the bound of Theorem 5.3 held against the reference"),
+    trace_bound=Column("bound on an optimal point's trace that the sketch assumed"),
+    nu=Column("largest relative loosening of a constraint in the sketch"),
+)
+
+
+def sketch(sdp: Sdp, projectors: Projectors, mu: float, trace_bound: float) -> "Sketched":
+    """Definition 5.2: conjugate the data, and loosen constraint i by mu ||B_i||_1."""
+    rows = _as_upper_limits(sdp)
+    sketched = [block for block, S in zip(rows.blocks, projectors, strict=True) if S is not None]
+    loosening, cost_error = np.zeros(rows.m), 0.0
+    for block in sketched if mu else ():
+        loosening += mu * schatten_norms(block.A)
+        cost_error += mu * schatten_norm(block.C)
+    restriction = project(replace(rows, b=rows.b + loosening), projectors)
+    return Sketched(restriction.problem, sdp, rows, restriction, loosening, cost_error, trace_bound)
+
+
+def _as_upper_limits(sdp: Sdp) -> Sdp:
+    """Definition 2.3: every constraint as <B_i, X> <= gamma_i, and so an equality as two."""
+    if (sdp.relations == AT_MOST).all():
+        return sdp
+    identity = sp.eye_array(sdp.m, format="csr")
+    signs = sp.vstack(
+        [identity[sdp.relations != AT_LEAST], -identity[sdp.relations != AT_MOST]], format="csr"
+    )
+    return replace(
+        sdp,
+        blocks=tuple(replace(block, A=block.A.combined(signs)) for block in sdp.blocks),
+        scalars=replace(sdp.scalars, A=signs @ sdp.scalars.A),
+        b=signs @ sdp.b,
+        relations=np.full(signs.shape[0], AT_MOST, dtype=np.int8),
+    )
+
+
+def _is_optimal(sdp: Sdp, solution: SdpSolution) -> bool:
+    return sdp.verify(Outcome("solved", solution)).status == "solved"
+
+
+@dataclass(frozen=True, eq=False)
+class Sketched(Reduction):
+    problem: Sdp
+    original: Sdp
+    rows: Sdp  # the original, with upper limits only
+    restriction: Restriction
+    loosening: Array  # mu ||B_i||_1
+    cost_error: float  # mu ||A||_1
+    trace_bound: float
+
+    @property
+    def nu(self) -> float:
+        """Of Theorem 5.7, which needs every gamma_i positive; NaN otherwise."""
+        if not (self.rows.b > 0).all():
+            return math.nan
+        return float((self.loosening / self.rows.b).max(initial=0))
+
+    def retrieve(self, outcome: Outcome, solver: Solver, deadline: Deadline) -> Outcome:
+        if outcome.status == "unbounded":
+            return ray_outcome(self.original, outcome, self.restriction.lift(outcome.certificate))
+        lifted = self.restriction.retrieve(outcome, solver, deadline)
+        if lifted.solution is None:
+            return lifted
+        y = lifted.solution.y if self.rows is self.original else None
+        point = replace(lifted.solution, y=y)
+        return replace(lifted, solution=point if math.isnan(self.nu) else self._shrunk(point))
+
+    def _shrunk(self, point: SdpSolution) -> SdpSolution:
+        """Theorem 5.7: divide by 1 + nu, or by more if the solver overshot a constraint."""
+        divisor = (self.rows.apply(point) / self.rows.b).max(initial=1 + self.nu)
+        blocks = tuple(Factored(X.factor() / divisor**0.5) for X in point.blocks)
+        return replace(point, blocks=blocks, x=point.x / divisor)
+
+    def measures(
+        self, reduced: Outcome, retrieved: Outcome, reference: SdpSolution | None
+    ) -> Mapping[str, Value]:
+        if not self.original.b.any():  # the value is 0 or infinite, so there is nothing to bound
+            return {}
+        sdp = self.original
+        measures: dict[str, Value] = {"trace_bound": self.trace_bound, "nu": self.nu}
+        if retrieved.solution is None:
+            return measures
+        measures |= feasibility(sdp, retrieved)
+        likely, attained = self._theorem_5_3(reduced), sdp.objective(retrieved.solution)
+        sure = [attained] if measures["lifted_feasible"] else []
+        if reduced.status == "solved" and reference is not None and _is_optimal(sdp, reference):
+            optimum = sdp.objective(reference)
+            held = sdp.sign * (likely - optimum) <= TOLERANCE * (1 + abs(optimum))
+            measures["bound_held"] = bool(held)
+            measures["continuity_bound"] = bound = self._theorem_5_5(reduced, reference)
+            sure.append(bound)
+        best = min(sure, key=lambda value: sdp.sign * value, default=math.nan)
+        lower, upper = (best, likely) if sdp.sense == "max" else (likely, best)
+        return measures | {"lower_bound": lower, "upper_bound": upper}
+
+    def _theorem_5_3(self, reduced: Outcome) -> float:
+        """alpha <= alpha_S + mu ||A||_1, if the sketch has distortion epsilon."""
+        if reduced.status != "solved":
+            return math.nan
+        return reduced.objective - self.original.sign * self.cost_error
+
+    def _theorem_5_5(self, reduced: Outcome, reference: SdpSolution) -> float:
+        """alpha >= alpha_S - max_i mu ||B_i||_1 ||y*||_1, whatever the sketch."""
+        error = self.loosening.max(initial=0) * np.linalg.norm(np.asarray(reference.y), 1)
+        return float(reduced.objective + self.original.sign * error)

@@ -1,0 +1,69 @@
+"""Schatten 1-norms, at a cost set by a matrix's support or rank rather than by its order."""
+
+import numpy as np
+import scipy.linalg as la
+import scipy.sparse as sp
+from scipy.sparse.csgraph import connected_components
+
+from rpbench.problems import Array, Constraints, Matrix
+from rpbench.problems.matrices import dense, multiply
+from rpbench.randomness import generator
+
+_FIRST_PROBES = 16
+_NEGLIGIBLE = 1e-12  # a singular value this far below the largest is rounding error
+
+
+def schatten_norm(matrix: Matrix) -> float:
+    """The sum of the magnitudes of a symmetric matrix's eigenvalues."""
+    if not sp.issparse(matrix):
+        return _connected_norm(matrix)
+    matrix = sp.csr_array(matrix)
+    _, labels = connected_components(matrix, directed=False)
+    sizes = np.bincount(labels)
+    total = abs(matrix.diagonal()[sizes[labels] == 1]).sum()
+    order = np.argsort(labels, kind="stable")
+    grouped, ends = matrix[order][:, order], np.cumsum(sizes)
+    for end, size in zip(ends[sizes > 1], sizes[sizes > 1], strict=True):
+        total += _connected_norm(grouped[end - size : end, end - size : end])
+    return float(total)
+
+
+def schatten_norms(A: Constraints) -> Array:
+    """The norm of each constraint's matrix B A_i B'."""
+    weights = sp.csr_array(A.weights if sp.issparse(A.weights) else dense(A.weights))
+    lengths = np.ones(A.order) if A.basis is None else np.einsum("ij,ij->j", A.basis, A.basis)
+    # The norm is the sum over its terms for a diagonal matrix, or a semidefinite sum of squares.
+    norms = np.asarray(abs(weights) @ lengths[A.rows])
+    is_summable = abs(weights) @ (A.rows != A.cols) == 0
+    if A.basis is not None:
+        is_summable &= abs(weights @ lengths[A.rows]) == norms
+    for i in np.flatnonzero(~is_summable):
+        span = slice(weights.indptr[i], weights.indptr[i + 1])
+        norms[i] = _row_norm(A, weights.indices[span], weights.data[span])
+    return norms
+
+
+def _row_norm(A: Constraints, positions: Matrix, values: Array) -> float:
+    support, local = np.unique(np.r_[A.rows[positions], A.cols[positions]], return_inverse=True)
+    rows, cols = np.split(local, 2)
+    halves = np.where(rows == cols, values / 2, values)
+    upper = sp.csr_array((halves, (rows, cols)), (len(support), len(support)))
+    if A.basis is not None:
+        R = np.linalg.qr(A.basis[:, support], mode="r")
+        half = R @ (upper @ R.T)
+        return _connected_norm(half + half.T)
+    if len(support) <= 4 * _FIRST_PROBES:
+        return _connected_norm(upper.toarray() + upper.toarray().T)
+    return schatten_norm(upper + upper.T)
+
+
+def _connected_norm(matrix: Matrix) -> float:
+    """From the matrix restricted to its range, if a few random probes span that."""
+    order, probes = matrix.shape[0], _FIRST_PROBES
+    while 8 * probes <= order:
+        images = multiply(matrix, generator(0, "schatten").standard_normal((order, probes)))
+        Q, singular_values, _ = la.svd(images, full_matrices=False)
+        if singular_values[-probes // 4] <= _NEGLIGIBLE * singular_values[0]:
+            return float(abs(la.eigvalsh(Q.T @ multiply(matrix, Q))).sum())
+        probes *= 4
+    return float(abs(np.linalg.eigvalsh(dense(matrix))).sum())

@@ -1,0 +1,40 @@
+"""What the answer to a relaxed SDP says of the original, as the original's data rate it."""
+
+from dataclasses import replace
+
+from rpbench.columns import Value
+from rpbench.problems import Array, Outcome, Sdp, SdpSolution
+from rpbench.problems.sdp_check import proves_infeasible, proves_unbounded
+
+
+def ray_outcome(original: Sdp, outcome: Outcome, ray: SdpSolution) -> Outcome:
+    """An unbounded reduced problem. Its ray is kept if it is one of the original too."""
+    if proves_unbounded(original, ray):
+        message = "the reduced problem is unbounded, along a ray that was checked on the original"
+        return replace(outcome, solution=None, certificate=ray, message=message)
+    message = "the reduced problem is unbounded, which proves nothing of the original"
+    return replace(outcome, solution=None, certificate=None, message=message)
+
+
+def farkas_outcome(original: Sdp, outcome: Outcome, y: Array) -> Outcome:
+    """An infeasible reduced problem. Its certificate is kept if it holds for the original too."""
+    if proves_infeasible(original, y):
+        message = "the original is infeasible: the reduced problem's certificate was checked on it"
+        return replace(outcome, solution=None, certificate=y, message=message)
+    message = (
+        "the reduced problem is infeasible, but its certificate proves nothing of the original"
+    )
+    return replace(outcome, solution=None, certificate=None, message=message)
+
+
+def feasibility(original: Sdp, retrieved: Outcome) -> dict[str, Value]:
+    """Columns that say whether the retrieved point is feasible, in words too if it is not."""
+    check = original.check(retrieved.solution)
+    if check.is_feasible():
+        return {"lifted_feasible": True}
+    warning = (
+        "the retrieved point is infeasible in the original: "
+        f"residual {check.residual:.1e}, cone violation {check.cone_violation:.1e}"
+    )
+    message = f"{retrieved.message}; {warning}" if retrieved.message else warning
+    return {"lifted_feasible": False, "message": message}
