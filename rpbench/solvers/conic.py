@@ -11,6 +11,7 @@ import scipy.sparse as sp
 from rpbench.problems import Array, Block, Matrix, Outcome, Qp, QpSolution, Sdp, SdpSolution
 from rpbench.problems.entry_bounds import bounds_as_rows
 from rpbench.problems.matrices import Indices, dense
+from rpbench.problems.sdls import Sdls
 from rpbench.solvers.outside import compressed, from_triangle
 
 # The order in which a solver lists the entries of a symmetric matrix.
@@ -56,7 +57,9 @@ class ConicForm(ABC):
     def _without_dual(self, v: Array) -> Outcome: ...
 
 
-def conic_form(problem: Sdp | Qp, triangle: Triangle) -> ConicForm:
+def conic_form(problem: Sdp | Sdls | Qp, triangle: Triangle) -> ConicForm:
+    if isinstance(problem, Sdls):
+        return _SdlsForm(problem, triangle)
     return _QpForm(problem) if isinstance(problem, Qp) else _SdpForm(problem, triangle)
 
 
@@ -109,6 +112,17 @@ class _SdpForm(ConicForm):
 
     def _without_dual(self, v: Array) -> Outcome:
         return Outcome("infeasible", certificate=v[: self._m])
+
+
+class _SdlsForm(_SdpForm):
+    """The dual, with v = (y, W): minimise |W|^2 / 2 - b'y subject to W - G - A*(y) PSD."""
+
+    def __init__(self, sdls: Sdls, triangle: Triangle) -> None:
+        super().__init__(Sdp.of([Block(-dense(sdls.G), sdls.A)], sdls.b), triangle)
+        identity = sp.eye_array(len(self.h))
+        self.P = compressed(sp.block_diag([self.P, identity]))
+        self.G = compressed(sp.hstack([self.G, -identity]))
+        self.q = np.r_[self.q, np.zeros(len(self.h))]
 
 
 class _QpForm(ConicForm):

@@ -22,6 +22,7 @@ class Scs(OutsideSolver):
     """SCS, a first-order method for SDPs and convex QPs."""
 
     name = "scs"
+    kinds = OutsideSolver.kinds | {"sdls"}
 
     tolerance: float = Field(
         1e-7, gt=0, lt=1, description="first stopping tolerance; tightened if the check fails"
