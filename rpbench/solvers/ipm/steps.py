@@ -36,6 +36,8 @@ def _lanczos(L: Array, D: Matrix) -> float:
         vector = dtrsv(L, D @ dtrsv(L, basis[step], lower=1, trans=1), lower=1, overwrite_x=1)
         overlaps = basis[: step + 1] @ vector
         vector -= overlaps @ basis[: step + 1]
+        # Once is not enough where the eigenvalues cluster, and nearly all of the vector cancels.
+        vector -= (basis[: step + 1] @ vector) @ basis[: step + 1]
         length = np.sqrt(vector @ vector)
         diagonal[step], off_diagonal[step] = overlaps[-1], length
         exhausted = not length > 1e-10 * abs(diagonal).max()
