@@ -16,6 +16,7 @@ describe(
     gain=Column("share of the distance from the baseline to the reference that the run closes"),
     r=Column("relative error of the objective (D'Ambrosio et al. 2020)"),
     r_projected=Column("relative error of the reduced problem's value"),
+    c=Column("total time over the reference's, as D'Ambrosio et al. (2020) name it"),
 )
 
 # Values this small are zero to every solver here, and a ratio of two of them is noise.
@@ -31,10 +32,10 @@ def quality(objective: ArrayLike, reference: ArrayLike) -> NDArray[np.float64]:
 
 
 def relative_error(value: ArrayLike, reference: ArrayLike) -> NDArray[np.float64]:
-    """|value - reference| over the larger magnitude of the two."""
+    """|value - reference| / |reference|: 0 if both vanish, NaN if only the reference does."""
     a, b = np.asarray(value, dtype=float), np.asarray(reference, dtype=float)
-    larger = np.maximum(abs(a), abs(b))
-    return np.where(larger <= VANISHING, 0.0, _ratio(abs(a - b), larger))
+    error = _ratio(abs(a - b), np.where(abs(b) <= VANISHING, 0.0, abs(b)))
+    return np.where(np.maximum(abs(a), abs(b)) <= VANISHING, 0.0, error)
 
 
 def compare(run: Mapping[str, Any], reference: Mapping[str, Any]) -> dict[str, Any]:
@@ -48,17 +49,17 @@ def compare(run: Mapping[str, Any], reference: Mapping[str, Any]) -> dict[str, A
 
     objective, optimum = numbers(run, "objective"), numbers(reference, "objective")
     baseline, own_quality = numbers(run, "baseline"), numbers(run, "own_quality")
-    room = np.where(relative_error(baseline, optimum) > 1e-6, optimum - baseline, np.nan)
+    room = np.where(quality(baseline, optimum) < 1 - 1e-6, optimum - baseline, np.nan)
+    reference_time = np.where(np.isnan(optimum), np.nan, numbers(reference, "time_total"))
+    relative_time = _ratio(numbers(run, "time_total"), reference_time)
     return {
         "reference": optimum,
         "quality": np.where(np.isnan(own_quality), quality(objective, optimum), own_quality),
         "gain": _ratio(objective - baseline, room),
         "r": relative_error(objective, optimum),
         "r_projected": relative_error(numbers(run, "projected_objective"), optimum),
-        "relative_time": _ratio(
-            numbers(run, "time_total"),
-            np.where(np.isnan(optimum), np.nan, numbers(reference, "time_total")),
-        ),
+        "relative_time": relative_time,
+        "c": relative_time,
     }
 
 

@@ -40,6 +40,10 @@ def row_sizes(matrix: Matrix, empty: float = 1.0) -> Array:
     return np.where(sizes > 0, sizes, empty)
 
 
+def row_norms(matrix: Matrix) -> Array:
+    return np.asarray(np.sqrt((matrix * matrix).sum(axis=1)))
+
+
 def units(qp: "Qp") -> Array:
     """The size of the coefficients behind each entry of `qp.apply`."""
     return np.concatenate([row_sizes(qp.A), np.ones(qp.n)])

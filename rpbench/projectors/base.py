@@ -1,6 +1,7 @@
 """What a projector is, and how a run draws one."""
 
 from abc import abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -23,7 +24,8 @@ class Guide:
     matrix: Matrix  # the cost of an SDP block, or the Hessian of a QP
     sign: float = 1.0  # sign * matrix is minimised
     gradient: Array | None = None  # of a QP, at the point projected around
-    fixed_diagonal: bool = False  # the constraints fix the diagonal of the block
+    diagonal: Array | None = None  # of the block, if the constraints fix all of it
+    tangent: Callable[[Array], Array] | None = None  # projects onto a QP's equalities' null space
 
 
 class Projector(Component):

@@ -73,7 +73,7 @@ def run_piqp(qp: Qp, tolerance: float) -> Outcome:
 
 
 def _nonzeros(matrix: Matrix) -> int:
-    return int(matrix.nnz if sp.issparse(matrix) else np.prod(matrix.shape))
+    return int(matrix.nnz if sp.issparse(matrix) else np.count_nonzero(dense(matrix)))
 
 
 def _least_violation(qp: Qp) -> Qp:

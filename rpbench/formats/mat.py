@@ -1,0 +1,117 @@
+"""QPs in MATLAB files, named as in the Maros-Meszaros collection or as `quadprog` names them."""
+
+import io
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from rpbench.errors import InputError
+from rpbench.formats.lines import MAX_ORDER
+from rpbench.formats.text import MAX_BYTES, read_bytes
+from rpbench.problems import Array, Matrix, Qp
+from rpbench.problems.matrices import dense
+
+_NAMES = ("P", "q", "r", "A", "l", "u", "H", "f", "b", "Aeq", "beq", "lb", "ub")
+_NOT_NUMBERS = ("cell", "struct", "object", "char", "function", "opaque", "unknown")
+_LAYOUTS = "save P, q, A, l, u and optionally r, or quadprog's H, f, A, b, Aeq, beq, lb, ub"
+
+
+def read_mat(path: str | Path) -> Qp:
+    """Minimise x'Px / 2 + q'x + r subject to l <= Ax <= u, or the problem of `quadprog`."""
+    content = read_bytes(path)
+    try:
+        arrays = _load(content)
+        return _from_quadprog(arrays) if "f" in arrays else _from_ranges(arrays)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _load(content: bytes) -> dict[str, Matrix]:
+    """The variables that are not empty."""
+    from scipy.io import loadmat, whosmat
+
+    if content.startswith(b"MATLAB 7.3"):
+        raise InputError("this is a version 7.3 file; save it again with -v7")
+    try:
+        for name, shape, kind in whosmat(io.BytesIO(content)):
+            if name in _NAMES:
+                _require_matrix(name, shape, kind)
+        loaded = loadmat(io.BytesIO(content), variable_names=_NAMES)
+        arrays = {name: loaded[name] for name in _NAMES if name in loaded}
+        for array in filter(sp.issparse, arrays.values()):
+            array.check_format()
+    except (InputError, MemoryError):
+        raise
+    except Exception:  # what SciPy raises depends on where the damage is
+        raise InputError("this is not a MAT file, or it is truncated; save it with -v7") from None
+    return {name: array for name, array in arrays.items() if min(array.shape)}
+
+
+def _require_matrix(name: str, shape: tuple[int, ...], kind: str) -> None:
+    if kind in _NOT_NUMBERS or len(shape) != 2:
+        raise InputError(f"{name} is a {kind} array of shape {shape}; it must be a real matrix")
+    if max(shape) > 10 * MAX_ORDER or (kind != "sparse" and shape[0] * shape[1] > MAX_BYTES // 8):
+        raise InputError(
+            f"{name} has shape {shape}; the limits are {10 * MAX_ORDER:,} rows or columns, "
+            f"and {MAX_BYTES // 8:,} entries unless it is sparse"
+        )
+
+
+def _from_ranges(arrays: dict[str, Matrix]) -> Qp:
+    _require(arrays, "q", *(("A", "l", "u") if arrays.keys() & {"A", "l", "u", "b", "Aeq"} else ()))
+    q = _vector(arrays, "q")
+    n = len(q)
+    A = _rows(arrays, "A", n)
+    lower, upper = (_vector(arrays, name, A.shape[0]) for name in "lu")
+    bounds = _bounds(arrays, n)
+    m = A.shape[0] - n  # the collection writes the bounds as n last rows
+    if m >= 0 and not arrays.keys() & {"lb", "ub"} and not (A[m:] != sp.eye_array(n)).nnz:
+        A, bounds, lower, upper = A[:m], (lower[m:], upper[m:]), lower[:m], upper[:m]
+    if "H" in arrays:
+        raise InputError(f"H belongs with f, not with q; {_LAYOUTS}")
+    offset = _vector(arrays, "r", 1, 0.0)[0]
+    return Qp.from_matrices(arrays.get("P"), q, A, (lower, upper), bounds, "min", offset)
+
+
+def _from_quadprog(arrays: dict[str, Matrix]) -> Qp:
+    if mixed := arrays.keys() & {"P", "q", "l", "u"}:
+        raise InputError(f"{min(mixed)} does not belong with f; {_LAYOUTS}")
+    for pair in (("A", "b"), ("Aeq", "beq")):
+        _require(arrays, *(pair if arrays.keys() & pair else ()))
+    f = _vector(arrays, "f")
+    A, Aeq = (_rows(arrays, name, len(f)) for name in ("A", "Aeq"))
+    b, beq = _vector(arrays, "b", A.shape[0]), _vector(arrays, "beq", Aeq.shape[0])
+    rows = (np.r_[np.full(len(b), -np.inf), beq], np.r_[b, beq])
+    H = arrays.get("H")
+    return Qp.from_matrices(H, f, sp.vstack([A, Aeq]), rows, _bounds(arrays, len(f)))
+
+
+def _require(arrays: dict[str, Matrix], *names: str) -> None:
+    if absent := [name for name in names if name not in arrays]:
+        raise InputError(f"the variable {absent[0]} is missing or empty; {_LAYOUTS}")
+
+
+def _bounds(arrays: dict[str, Matrix], n: int) -> tuple[Array, Array]:
+    return _vector(arrays, "lb", n, -np.inf), _vector(arrays, "ub", n, np.inf)
+
+
+def _rows(arrays: dict[str, Matrix], name: str, n: int) -> Matrix:
+    matrix = sp.csr_array(arrays.get(name, (0, n)))
+    if matrix.shape[1] != n:
+        raise InputError(f"{name} has {matrix.shape[1]} columns; it must have {n}")
+    return matrix
+
+
+def _vector(arrays: dict[str, Any], name: str, size: int | None = None, fill: float = 0) -> Array:
+    """In floating point, though MATLAB saves whole numbers in as few bytes as it can."""
+    if name not in arrays:
+        return np.full(size or 0, float(fill))
+    array = arrays[name]
+    if np.iscomplexobj(array) or min(array.shape) > 1 or size not in (None, max(array.shape)):
+        length = "" if size is None else f" of length {size}"
+        raise InputError(
+            f"{name} is {array.dtype} of shape {array.shape}; give a real vector{length}"
+        )
+    return dense(array).ravel()

@@ -1,0 +1,83 @@
+"""MPS and QPS files, in free or fixed columns."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from rpbench.errors import InputError
+from rpbench.formats.lines import Lines, fault
+from rpbench.formats.mps.model import Model
+from rpbench.formats.text import quoted, read_text
+from rpbench.problems import Qp
+
+_OPENINGS = ("NAME", "OBJSENSE", "OBJNAME", "ROWS")
+_WITH_ARGUMENT = ("NAME", "OBJSENSE", "OBJNAME", "QSECTION", "QCMATRIX", "CSECTION")
+_UNSUPPORTED = ("QCMATRIX", "CSECTION", "SOS", "SETS", "INDICATORS", "GENCONS", "PWLOBJ")
+_COMMENTS = ("*", "#", "%", "//")
+_TRAILING_COMMENTS = frozenset({*_COMMENTS, "$"})
+_FIELDS = ((1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61))
+
+
+def read_mps(path: str | Path) -> Qp:
+    """Optimise x'Qx / 2 + c'x - (the objective's right-hand side), minimising unless stated."""
+    text = read_text(path)
+    failures = []
+    for split in (_free_fields, _fixed_fields):  # only fixed columns let a name hold spaces
+        lines = Lines(path, text, _without_comment)
+        try:
+            model = _parse(lines, split)
+        except InputError as error:
+            failures.append((lines.number, str(error)))
+        else:
+            return model.problem(path)
+    raise fault(path, *max(failures, key=lambda failure: failure[0]))
+
+
+def _parse(lines: Lines, split: Callable[[str], list[str]]) -> Model:
+    model = Model()
+    readers = model.readers()
+    section = None  # before the first section there may be a title, and after ENDATA notes
+    for line in lines:
+        first, *rest = _free_fields(line)
+        word = first.upper()
+        is_header = not rest or (word in _WITH_ARGUMENT and (not line[0].isspace() or not section))
+        if section is None and not (is_header and word in _OPENINGS):
+            continue
+        if is_header and word in _UNSUPPORTED:
+            raise InputError(f"{word} is not part of a QP with linear constraints; remove it")
+        if is_header and (word in readers or word == "ENDATA"):
+            section = word
+            if rest:
+                readers["OBJNAME" if word == "QSECTION" else word](rest)
+        elif section in ("NAME", "ENDATA"):
+            if not rest and section == "NAME" and model.rows:
+                raise InputError(f"unknown section {quoted(first)}; expected QUADOBJ or QMATRIX")
+        elif len(split(line)) == 1 and section not in ("OBJSENSE", "OBJNAME"):
+            known = ", ".join(readers)
+            raise InputError(f"{quoted(first)} is neither an entry nor a section: {known}, ENDATA")
+        else:
+            readers[str(section)](split(line))
+    if section is None:
+        raise InputError("no ROWS section was found; give an MPS or QPS file")
+    if section != "ENDATA":
+        raise InputError("the file ends without ENDATA; it seems truncated")
+    return model
+
+
+def _without_comment(line: str) -> str:
+    is_comment = line.lstrip().startswith(_COMMENTS) or not _free_fields(line)
+    return "" if is_comment else line.rstrip()
+
+
+def _free_fields(line: str) -> list[str]:
+    words = line.split()
+    if _TRAILING_COMMENTS.isdisjoint(words):
+        return words
+    return words[: next(i for i, word in enumerate(words) if word in _TRAILING_COMMENTS)]
+
+
+def _fixed_fields(line: str) -> list[str]:
+    line = line.expandtabs()
+    fields = [line[start:end].strip() for start, end in _FIELDS]
+    if "".join("".join(fields).split()) != "".join(line[:72].split()):
+        raise InputError("a field lies outside the fixed columns")
+    return [field for field in fields if field]

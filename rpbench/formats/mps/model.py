@@ -1,0 +1,216 @@
+"""What each section of an MPS file says, one line at a time."""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import Literal, TypeVar
+
+import numpy as np
+import scipy.sparse as sp
+
+from rpbench.errors import InputError
+from rpbench.formats.lines import MAX_MAGNITUDE, is_number
+from rpbench.formats.text import quoted
+from rpbench.problems import Array, Matrix, Qp
+
+K = TypeVar("K")
+V = TypeVar("V")
+Entries = dict[tuple[int, int], float]
+
+_CONTINUOUS = "only continuous variables are supported; remove this to solve the relaxation"
+# The lower and upper bound that each type without a value sets.
+_OPEN_BOUNDS = {"FR": (-math.inf, math.inf), "MI": (-math.inf, None), "PL": (None, math.inf)}
+
+
+class Model:
+    """Faults are raised without their place, which the caller knows."""
+
+    def __init__(self) -> None:
+        self.sense: Literal["min", "max"] = "min"
+        self.objective: str | None = None
+        self.rows: dict[str, int] = {}
+        self.types: list[str] = []
+        self.columns: dict[str, int] = {}
+        self.linear: Entries = {}
+        self.quadratic: Entries = {}
+        self.by_row: dict[str, dict[int, float]] = {"RHS": {}, "RANGES": {}}
+        self.lower: dict[int, float] = {}
+        self.upper: dict[int, float] = {}
+        self._vectors: dict[str, str] = {}
+        self._one_triangle = True
+
+    def readers(self) -> dict[str, Callable[[list[str]], None]]:
+        return {
+            "NAME": lambda fields: None,
+            "OBJSENSE": self._read_sense,
+            "OBJNAME": self._read_objective,
+            "ROWS": self._read_row,
+            "COLUMNS": self._read_column,
+            "RHS": partial(self._read_by_row, "RHS"),
+            "RANGES": partial(self._read_by_row, "RANGES"),
+            "BOUNDS": self._read_bound,
+            **{
+                name: partial(self._read_quadratic, name)
+                for name in ("QUADOBJ", "QMATRIX", "QSECTION")
+            },
+        }
+
+    def problem(self, path: str | Path) -> Qp:
+        n, types = len(self.columns), np.array(self.types)
+        if not n:
+            raise InputError(f"{path} has no variables; its COLUMNS section is missing or empty")
+        if self.objective is not None and self.objective not in self.rows:
+            raise InputError(f"{path}: the objective {self.objective!r} is not in ROWS; add it")
+        A, kept = _matrix(self.linear, len(types), n), types != "N"
+        costs = np.array([name == self.objective for name in self.rows], dtype=float)
+        rhs = _vector(self.by_row["RHS"], len(types), 0.0)
+        lower, upper = _row_limits(types, rhs, _vector(self.by_row["RANGES"], len(types), np.nan))
+        # By custom, a negative upper bound lifts the default lower bound of 0.
+        lifted = {j: -math.inf for j, bound in self.upper.items() if bound < 0}
+        bounds = (_vector(lifted | self.lower, n, 0.0), _vector(self.upper, n, math.inf))
+        mirror = {(j, i): value for (i, j), value in self.quadratic.items() if self._one_triangle}
+        try:
+            return Qp.from_matrices(
+                _matrix(mirror | self.quadratic, n, n),
+                A.T @ costs,
+                A[kept],
+                (lower[kept], upper[kept]),
+                bounds,
+                self.sense,
+                0.0 - rhs[costs > 0].sum(),
+            )
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+
+    def _read_sense(self, fields: list[str]) -> None:
+        word = " ".join(fields).lower()
+        if word not in ("min", "max", "minimize", "maximize", "minimise", "maximise"):
+            raise InputError(f"the sense is {quoted(word)}; write MIN or MAX")
+        self.sense = "max" if word.startswith("max") else "min"
+
+    def _read_objective(self, fields: list[str]) -> None:
+        name = " ".join(fields)
+        if self.rows and name != self.objective:
+            raise InputError(f"{quoted(name)} is not the objective; constraints must be linear")
+        self.objective = name
+
+    def _read_row(self, fields: list[str]) -> None:
+        _expect(
+            len(fields) == 2 and fields[0].upper() in ("N", "E", "L", "G"),
+            "N, E, L or G and a name",
+            fields,
+        )
+        kind, name = fields[0].upper(), fields[1]
+        _put(self.rows, name, len(self.rows), f"the row {quoted(name)}")
+        self.types.append(kind)
+        if kind == "N" and self.objective is None:
+            self.objective = name
+
+    def _read_column(self, fields: list[str]) -> None:
+        if "'MARKER'" in fields or fields[-1].strip("'") == "INTORG":
+            raise InputError(f"this marks integer variables, but {_CONTINUOUS}")
+        _expect(len(fields) in (3, 5), "a column, then one or two of a row and a number", fields)
+        j = self.columns.setdefault(fields[0], len(self.columns))
+        for row, word in _pairs(fields[1:]):
+            place = (_index(self.rows, row, "ROWS"), j)
+            _put(self.linear, place, _number(word), f"the entry of {fields[0]} in {row}")
+
+    def _read_by_row(self, section: str, fields: list[str]) -> None:
+        _expect(2 <= len(fields) <= 5, "a name, then one or two of a row and a number", fields)
+        for row, word in _pairs(self._without_name(section, fields, len(fields) % 2 == 1)):
+            i = _index(self.rows, row, "ROWS")
+            _put(self.by_row[section], i, _limit(word), f"the {section} value of {row}")
+
+    def _read_bound(self, fields: list[str]) -> None:
+        kind, rest = fields[0].upper(), fields[1:]
+        if kind in ("BV", "LI", "UI", "SC", "SI"):
+            raise InputError(f"the bound type is {kind}, but {_CONTINUOUS}")
+        form = "LO, UP or FX with a name, a column and a number, or FR, MI or PL without a number"
+        if kind in _OPEN_BOUNDS:
+            _expect(1 <= len(rest) <= 3, form, fields)  # some writers add a number all the same
+            column, *_ = self._without_name("BOUNDS", rest, len(rest) > 1)
+            sides = _OPEN_BOUNDS[kind]
+        else:
+            _expect(kind in ("LO", "UP", "FX") and len(rest) in (2, 3), form, fields)
+            column, word = self._without_name("BOUNDS", rest, len(rest) == 3)
+            sides = (None if kind == "UP" else _limit(word), None if kind == "LO" else _limit(word))
+        j = _index(self.columns, column, "COLUMNS")
+        for bounds, side in zip((self.lower, self.upper), sides, strict=True):
+            if side is not None:
+                bounds[j] = side
+
+    def _read_quadratic(self, section: str, fields: list[str]) -> None:
+        """QUADOBJ holds one triangle, QMATRIX both, and QSECTION either, as writers differ."""
+        _expect(len(fields) in (3, 5), "two columns and a number", fields)
+        for column, word in _pairs(fields[1:]):
+            i, j = (_index(self.columns, name, "COLUMNS") for name in (fields[0], column))
+            mirrored = i != j and (j, i) in self.quadratic
+            if mirrored and section == "QUADOBJ":
+                raise InputError("QUADOBJ takes one triangle; for both, call the section QMATRIX")
+            self._one_triangle &= not (mirrored or section == "QMATRIX")
+            _put(self.quadratic, (i, j), _number(word), f"the entry of {fields[0]} and {column}")
+
+    def _without_name(self, section: str, fields: list[str], is_named: bool) -> list[str]:
+        if not is_named:
+            return fields
+        first = self._vectors.setdefault(section, fields[0])
+        if first != fields[0]:
+            raise InputError(
+                f"{quoted(fields[0])} starts a second {section} vector after {quoted(first)}, or "
+                "a field is missing; keep one vector"
+            )
+        return fields[1:]
+
+
+def _row_limits(types: Array, rhs: Array, ranges: Array) -> tuple[Array, Array]:
+    """A range opens a row away from its right-hand side; an equality, in the range's direction."""
+    width = np.where(np.isnan(ranges), np.where(types == "E", 0.0, np.inf), abs(ranges))
+    downwards = (types == "L") | ((types == "E") & (ranges < 0))
+    other = np.where(np.isinf(width), 0.0, rhs) + np.where(downwards, -width, width)
+    return np.where(downwards, other, rhs), np.where(downwards, rhs, other)
+
+
+def _expect(holds: bool, form: str, fields: list[str]) -> None:
+    if not holds:
+        raise InputError(f"expected {form}, but found {quoted(' '.join(fields))}")
+
+
+def _pairs(fields: list[str]) -> Iterator[tuple[str, str]]:
+    return zip(fields[::2], fields[1::2], strict=True)
+
+
+def _index(names: dict[str, int], name: str, section: str) -> int:
+    if name not in names:
+        raise InputError(f"{quoted(name)} is not in {section}; add it there, or correct the name")
+    return names[name]
+
+
+def _put(values: dict[K, V], key: K, value: V, what: str) -> None:
+    if key in values:
+        raise InputError(f"{what} is given twice; give it once")
+    values[key] = value
+
+
+def _number(word: str, largest: float = MAX_MAGNITUDE) -> float:
+    plain = word.replace("D", "e").replace("d", "e")  # Fortran's exponent
+    if not is_number(plain) or abs(float(plain)) > largest:
+        raise InputError(f"{quoted(word)} is not a finite number; write one such as -1.5e3")
+    return float(plain)
+
+
+def _limit(word: str) -> float:
+    if word.lower().removeprefix("+" if word[0] == "+" else "-") in ("inf", "infinity"):
+        return float(word)
+    return _number(word, math.inf)
+
+
+def _vector(values: dict[int, float], size: int, default: float) -> Array:
+    vector = np.full(size, default)
+    vector[list(values)] = list(values.values())
+    return vector
+
+
+def _matrix(entries: Entries, rows: int, columns: int) -> Matrix:
+    i, j = np.array(list(entries), dtype=np.int32).reshape(-1, 2).T
+    return sp.csr_array((list(entries.values()), (i, j)), (rows, columns), dtype=float)

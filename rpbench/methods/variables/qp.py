@@ -1,0 +1,149 @@
+"""A QP restricted to x = x0 + P'u: D'Ambrosio et al. (2020), where x0 is the origin."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Protocol, runtime_checkable
+
+import numpy as np
+import scipy.linalg as la
+
+from rpbench.columns import Column, Value, describe
+from rpbench.methods.base import Reduction
+from rpbench.methods.variables.anchor import Anchor, find_anchor, pulled_inside
+from rpbench.problems import Array, Limits, Outcome, Qp, QpSolution, Shape
+from rpbench.problems.matrices import multiply
+from rpbench.problems.qp_check import row_norms
+from rpbench.projectors import Draw, Guide, project_symmetric
+from rpbench.solvers import Deadline, Solver
+
+describe(
+    time_anchor=Column("part of the sampling time spent finding a feasible point", "s"),
+    finish_iterations=Column("iterations on the original problem, from the retrieved point"),
+    start_objective=Column("original objective at the retrieved point, before finishing"),
+)
+
+_NOISE = 1e-8  # a direction this much shorter than P's rows is rounding error
+
+
+@runtime_checkable
+class WarmStarter(Protocol):
+    """A solver that really begins at the point that it is given."""
+
+    def solve_from(self, problem: Qp, start: QpSolution, deadline: Deadline) -> Outcome: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Subspace:
+    """The points anchor.x + P'u."""
+
+    anchor: Anchor
+    P: Array
+
+
+def projected_shape(shape: Shape, k: int) -> Shape:
+    m = shape.inequalities
+    return Shape("qp", k, m, nonzeros=k * (k + m), inequalities=m, traits=shape.traits)
+
+
+def sample(qp: Qp, draw: Draw) -> Subspace | Outcome:
+    """A random subspace through a feasible point and within the equalities, if there is one."""
+    anchor = find_anchor(qp)
+    if isinstance(anchor, Outcome):
+        return anchor
+    guide = Guide(qp.Q, qp.sign, gradient=qp.gradient(anchor.x), tangent=anchor.tangent)
+    P = draw.matrix(qp.n, "variables", 0, guide=guide)
+    if anchor.tangent is None:
+        return Subspace(anchor, P)
+    # The equalities may leave fewer than k directions, and the solver must not see the rest.
+    directions, lengths, _ = la.svd(anchor.tangent(P.T), full_matrices=False)
+    kept = directions[:, lengths > _NOISE * np.linalg.norm(P, axis=1).max()]
+    return Subspace(anchor, anchor.tangent(kept).T if kept.size else np.zeros((1, qp.n)))
+
+
+def project(
+    qp: Qp,
+    subspace: Subspace | Outcome,
+    scaled: bool = False,
+    relaxation: float = 0.0,
+    finisher: WarmStarter | None = None,
+) -> Reduction:
+    """Equation 5; with `scaled` section 5.9, and with `relaxation` equation 18."""
+    if isinstance(subspace, Outcome):
+        return _Unanchored(qp, subspace)
+    anchor, P = subspace.anchor, subspace.P
+    open_ = qp.limits.limited & ~anchor.held
+    rows, bounds = np.split(open_, [qp.A.shape[0]])
+    A = np.vstack([multiply(qp.A if rows.all() else qp.A[rows], P.T), P.T[bounds]])
+    limits, at = qp.limits[open_], qp.apply(anchor.x)[open_]
+    margin = relaxation * np.r_[row_norms(qp.A), np.ones(qp.n)][open_] if relaxation else 0.0
+    Q = project_symmetric(P, qp.Q)
+    if scaled:
+        Q *= len(P) / max(len(P), qp.n - int(anchor.held.sum()))
+    reduced = replace(
+        qp,
+        Q=Q,
+        c=P @ qp.gradient(anchor.x),
+        A=A,
+        rows=Limits(limits.lower - at - margin, limits.upper - at + margin),
+        bounds=Limits.none(len(P)),
+        offset=qp.objective(anchor.x),
+    )
+    return Restriction(reduced, qp, subspace, relaxation > 0, finisher)
+
+
+@dataclass(frozen=True, eq=False)
+class Restriction(Reduction):
+    problem: Qp
+    original: Qp
+    subspace: Subspace
+    is_relaxed: bool
+    finisher: WarmStarter | None
+
+    def retrieve(self, outcome: Outcome, solver: Solver, deadline: Deadline) -> Outcome:
+        if outcome.status == "unbounded":  # a ray within the subspace is one of the original
+            ray = self.subspace.P.T @ outcome.certificate
+            return self.original.verify(replace(outcome, certificate=ray))
+        if outcome.solution is None:
+            return replace(outcome, certificate=None)
+        point = self.lift(outcome.solution)
+        if self.finisher is not None:
+            return self._finished(outcome, self.finisher.solve_from(self.original, point, deadline))
+        if not (self.is_relaxed or self.original.check(point).is_feasible()):
+            point = pulled_inside(self.original, self.subspace.anchor, point.x)
+            message = outcome.message or "the lifted point was infeasible, and was pulled back"
+            outcome = replace(outcome, status="inaccurate", message=message)
+        return replace(outcome, solution=point)
+
+    def lift(self, solution: QpSolution) -> QpSolution:
+        return QpSolution(self.subspace.anchor.x + self.subspace.P.T @ solution.x)
+
+    def measures(
+        self, reduced: Outcome, retrieved: Outcome, reference: QpSolution | None
+    ) -> Mapping[str, Value]:
+        measures: dict[str, Value] = {"time_anchor": self.subspace.anchor.seconds}
+        if reduced.solution is not None:
+            check = self.original.check(self.lift(reduced.solution))
+            if self.is_relaxed:
+                measures["lifted_feasible"] = check.is_feasible()
+            if self.finisher is not None:
+                measures["start_objective"] = check.objective
+        return measures
+
+    def _finished(self, reduced: Outcome, finished: Outcome) -> Outcome:
+        counted = {"finish_iterations": finished.measures.get("iterations", np.nan)}
+        verified = self.original.verify(finished)
+        return replace(
+            verified, objective=reduced.objective, measures={**reduced.measures, **counted}
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class _Unanchored(Reduction):
+    """The search for a feasible point failed, or proved that there is none."""
+
+    search: Outcome
+
+    def solve(self, solver: Solver, deadline: Deadline) -> Outcome:
+        if self.search.status == "infeasible":
+            return replace(self.search, message="the original problem has no feasible point")
+        return Outcome("inaccurate", message="no feasible point was found to project around")
