@@ -6,7 +6,8 @@ operators.py      A(X) and A*(y) on one block
 schur.py          the Schur matrix of one block
 newton.py         the Newton system of one iteration
 start.py          starting points
-path.py           predictor-corrector steps, and when to stop
+iteration.py      one predictor-corrector step, with lengths from steps.py
+path.py           when to stop, and what to conclude
 """
 
 from pydantic import Field

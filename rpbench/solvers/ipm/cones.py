@@ -166,7 +166,9 @@ class SmallBlocks(Cone):
         self.row_norms = np.sqrt(self._weights.power(2) @ multiplicities)
 
     def apply(self, X: Array) -> Array:
-        return np.asarray(self._weights @ (X[:, self._rows, self._cols] * self._multiplicity).ravel())
+        return np.asarray(
+            self._weights @ (X[:, self._rows, self._cols] * self._multiplicity).ravel()
+        )
 
     def adjoint(self, y: Array) -> Array:
         values = (self._transposed @ y).reshape(len(self.C), len(self._rows))

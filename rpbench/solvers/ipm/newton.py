@@ -53,7 +53,7 @@ class Factoriser:
             np.fill_diagonal(M, np.where(diagonal > 0, diagonal, 1))
             L, info = get_lapack_funcs("potrf", (M,))(M.T, lower=1, overwrite_a=1, clean=0)
             if info == 0 and np.isfinite(L.diagonal()).all():
-                return lambda rhs: _substitute(L, rhs)  # noqa: B023 - the loop ends here
+                return lambda rhs: _substitute(L, rhs)
             self._level += not self.is_single
             self.is_single = False
         raise BreakdownError("the Schur matrix cannot be factored")
@@ -70,7 +70,7 @@ class NewtonSystem:
     """M dy + F du = rhs and F'dy = c - F'y, where M is the Schur matrix."""
 
     def __init__(self, form: StandardForm, point: Point, factoriser: Factoriser) -> None:
-        self._form, self._point = form, point
+        self._form, self._point, self._factoriser = form, point, factoriser
         self._inverses = [cone.inverse(Z) for cone, Z in zip(form.cones, point.Z, strict=True)]
         self._weight = 0.0
         self._solve_M = factoriser.factor(self._assemble)
@@ -88,20 +88,20 @@ class NewtonSystem:
         image = self._point.primal_residual - self._form.b + self._form.F @ self._point.u
         return self._direction(targets, image)
 
-    def corrector(self, mu: float, predictor: Direction) -> Direction:
-        """The step that aims at `mu` and allows for the predictor's second-order error."""
+    def corrector(self, mu: float, predictor: Direction, trust: float) -> Direction:
+        """The step that aims at `mu` and allows for a share of the predictor's second-order error."""
         parts = (self._form.cones, self._point.X, self._inverses, predictor.dX, predictor.dZ)
         targets = [
-            mu * inverse.value - X.value - cone.product(dX, dZ, inverse.value)
+            mu * inverse.value - X.value - trust * cone.product(dX, dZ, inverse.value)
             for cone, X, inverse, dX, dZ in zip(*parts, strict=True)
         ]
         return self._direction(targets, self._image(targets))
 
-    def refined(self, step: Direction, allowance: float) -> tuple[Direction, Array, int]:
+    def refined(self, step: Direction, allowance: float) -> tuple[Direction, Array]:
         """Correct a step until it removes the primal residual to within the allowance.
 
-        Returns it, its image under the constraints, and the number of corrections. They are
-        combined by least squares, so the error never grows.
+        Returns it and its image under the constraints. The corrections are combined by least
+        squares, so the error never grows.
         """
         wanted = self._point.primal_residual
         image = self._form.apply(step.dX, step.du)
@@ -123,7 +123,8 @@ class NewtonSystem:
             step = _sum(step, weight, correction)
         if corrections:
             image = self._form.apply(step.dX, step.du)
-        return step, image, len(corrections)
+        self._factoriser.is_single &= len(corrections) < 2
+        return step, image
 
     def _direction(self, targets: Sequence[Array], image: Array) -> Direction:
         form, point = self._form, self._point

@@ -139,7 +139,9 @@ class _General:
         if not sp.issparse(A.weights):
             return lambda U, V: U @ np.append(A.weights[i], 0.0)[self._unpacking] @ V
         span = slice(*self._halves.indptr[i : i + 2])
-        support, ends = np.unique(self._positions[:, self._halves.indices[span]], return_inverse=True)
+        support, ends = np.unique(
+            self._positions[:, self._halves.indices[span]], return_inverse=True
+        )
         size, values = len(support), self._halves.data[span]
         half = sp.coo_array((values, tuple(ends.reshape(2, -1))), (size, size))
         half = half.toarray() if size**2 < 100 * len(values) else half.tocsr()
@@ -183,7 +185,9 @@ def _submatrix(rows: Indices, cols: Indices) -> tuple[Matrix, Matrix]:
 def _split(A: Constraints) -> tuple[Indices, Indices, float]:
     """The constraints to pair entry by entry, the other nonempty ones, and the time for both."""
     is_sparse, n, p = sp.issparse(A.weights), A.order, len(A.rows)
-    counts = np.diff(A.weights.indptr) if is_sparse else np.where(dense(A.weights).any(axis=1), p, 0)
+    counts = (
+        np.diff(A.weights.indptr) if is_sparse else np.where(dense(A.weights).any(axis=1), p, 0)
+    )
     order = np.argsort(counts, kind="stable")[np.count_nonzero(counts == 0) :]
     counts = counts[order].astype(float)
 

@@ -1,6 +1,6 @@
 """An SDP as the interior-point method sees it:
 
-    minimise  sum <C, X> + c'u  subject to  sum A(X) + F u = b,  each X in its cone,  u free.
+minimise  sum <C, X> + c'u  subject to  sum A(X) + F u = b,  each X in its cone,  u free.
 """
 
 from collections import defaultdict
@@ -68,7 +68,9 @@ class StandardForm:
         u = np.zeros(len(self.c))
         dual = [cone.C - cone.adjoint(y) - z for cone, z in zip(self.cones, Z, strict=True)]
         is_feasible = norm(dual) <= 1e-14 * norm(Z)
-        return Point(inner_X, u, y, inner_Z, self.b - self.apply(X, u), None if is_feasible else dual)
+        return Point(
+            inner_X, u, y, inner_Z, self.b - self.apply(X, u), None if is_feasible else dual
+        )
 
     def interior(self, X: Sequence[Array]) -> list[Interior] | None:
         parts = [cone.interior(part) for cone, part in zip(self.cones, X, strict=True)]

@@ -1,0 +1,64 @@
+"""One predictor-corrector step of Mehrotra (1992)."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from rpbench.problems import Matrix
+from rpbench.solvers.ipm.cones import Interior
+from rpbench.solvers.ipm.newton import BreakdownError, Direction, NewtonSystem
+from rpbench.solvers.ipm.standard_form import Point, StandardForm, inner, values
+
+
+def next_point(
+    form: StandardForm, point: Point, system: NewtonSystem, guess: Direction, allowance: float
+) -> Point:
+    """Correct the predictor `guess` and follow it. The step may miss A(X) = b by `allowance`."""
+    primal = min(1.0, _longest(form, point.X, guess.dX))
+    dual = min(1.0, _longest(form, point.Z, guess.dZ))
+    # A predictor that can hardly be followed says little about the second-order error.
+    trust = min(1.0, 10 * primal * dual)
+    step = system.corrector(_target(form, point, guess, primal, dual), guess, trust)
+    step, image = system.refined(step, allowance)
+
+    share = 0.9 + 0.09 * min(primal, dual)
+    primal, X = _advance(form, point.X, step.dX, share)
+    dual, Z = _advance(form, point.Z, step.dZ, share)
+    if max(primal, dual) < 1e-8:
+        raise BreakdownError("the steps became too short")
+    residuals = point.dual_residuals
+    residuals = [(1 - dual) * R for R in residuals] if residuals and dual < 1 else None
+    u, y = point.u + primal * step.du, point.y + dual * step.dy
+    return Point(X, u, y, Z, point.primal_residual - primal * image, residuals)
+
+
+def _target(
+    form: StandardForm, point: Point, guess: Direction, primal: float, dual: float
+) -> float:
+    """The mu to aim at: the smaller, the further the predictor got."""
+    X, Z = values(point.X), values(point.Z)
+    gap = inner(X, Z)
+    if gap <= 0:
+        return 0.0
+    reached = gap + primal * inner(Z, guess.dX) + dual * inner(X, guess.dZ)
+    reached += primal * dual * inner(guess.dX, guess.dZ)
+    exponent = max(1.0, 3 * min(primal, dual) ** 2)
+    return float(min(0.5, (max(0.0, reached) / gap) ** exponent) * gap / form.degree)
+
+
+def _longest(form: StandardForm, X: Sequence[Interior], dX: Sequence[Matrix]) -> float:
+    parts = zip(form.cones, X, dX, strict=True)
+    return min((cone.longest_step(x, dx) for cone, x, dx in parts), default=np.inf)
+
+
+def _advance(
+    form: StandardForm, X: Sequence[Interior], dX: Sequence[Matrix], share: float
+) -> tuple[float, list[Interior]]:
+    """Go a share of the way to the boundary, or the whole step if that is nearer."""
+    length = min(1.0, share * _longest(form, X, dX))
+    for _ in range(30):
+        moved = form.interior([x.value + length * dx for x, dx in zip(X, dX, strict=True)])
+        if moved is not None:
+            return length, moved
+        length *= 0.8
+    raise BreakdownError("no step stays inside the cone")
