@@ -17,6 +17,7 @@ _HOMES = {
     "randomized_psd": "rpbench.projectors.psd_cone",
     "range_finder": "rpbench.projectors.psd_cone",
     "scaled_randomized_psd": "rpbench.projectors.psd_cone",
+    "solve": "rpbench.single",
 }
 
 __all__ = list(_HOMES)

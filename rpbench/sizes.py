@@ -9,6 +9,8 @@ from typing import Literal
 
 from rpbench.errors import InputError
 
+DEFAULT_DENSITY = 0.2  # of a projector; here so that the command line can show it without NumPy
+
 _FORMS = 'write a count such as 80, a share such as "10%", or { epsilon = 0.1 }'
 
 

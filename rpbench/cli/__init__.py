@@ -32,6 +32,9 @@ def _add(command: str, function: str | None = None) -> None:
 
 
 # The commands, in the order of `--help`: _add("name"), or _add("name", "its_function").
+_add("solve")
+_add("export")
+_add("list", "list_components")
 
 
 def _print_version(asked: bool) -> None:

@@ -44,7 +44,11 @@ class Family(Component):
 
     def shape(self) -> Shape:
         """Called while planning, so a generator should answer without building anything."""
-        return self.build().problem.shape()
+        return self.shape_of(self.build())
+
+    def shape_of(self, instance: Instance) -> Shape:
+        """The same, for an instance that is already built."""
+        return instance.problem.shape()
 
     def file(self) -> Path | None:
         path: Path | None = getattr(self, "path", None)

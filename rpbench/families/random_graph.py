@@ -13,6 +13,12 @@ from rpbench.randomness import generator
 Edges = tuple[Indices, Indices, Array]
 
 
+def pair_at(places: Indices) -> tuple[Indices, Indices]:
+    """The pairs j < i for which place = i (i - 1) / 2 + j."""
+    i = ((1 + np.sqrt(1 + 8 * places)) / 2).astype(np.intp)
+    return i, places - i * (i - 1) // 2
+
+
 @dataclass(frozen=True)
 class RandomGraph:
     """Each tile has its own random stream, so it is the same whoever draws it, and when."""
@@ -51,11 +57,7 @@ class RandomGraph:
         rng = generator(self.seed, "graph", row, column)
         count = self._counts[row, column]
         places = rng.choice(self._pairs[row, column], count, replace=False, shuffle=False)
-        if row == column:  # place = i (i - 1) / 2 + j, with j < i
-            i = ((1 + np.sqrt(1 + 8 * places)) / 2).astype(np.intp)
-            j = places - i * (i - 1) // 2
-        else:
-            i, j = np.divmod(places, self.heights[column])
+        i, j = pair_at(places) if row == column else np.divmod(places, self.heights[column])
         return i, j, rng.choice([-1.0, 1.0], count) if self.signed else np.ones(count)
 
     @cached_property

@@ -2,6 +2,7 @@
 
 import numpy as np
 import scipy.sparse as sp
+from numpy.typing import NDArray
 
 from rpbench.families.base import Rounding
 from rpbench.problems import Array, Identity, Matrix, Symmetric
@@ -28,6 +29,13 @@ def round_to_signs(C: Matrix, X: Symmetric, rng: np.random.Generator) -> Roundin
     _climb(C, signs, products)
     values = np.einsum("ij,ij->i", signs, products)
     return Rounding(float(values.max()), signs[values.argmax()].astype(np.int8))
+
+
+def improve_signs(C: Matrix, signs: NDArray[np.int8]) -> NDArray[np.int8]:
+    """The signs after the same local search."""
+    s = signs.astype(float)
+    _climb(C, s[None], multiply(C, s)[None])
+    return s.astype(np.int8)
 
 
 def _climb(C: Matrix, signs: Array, products: Array) -> None:

@@ -19,17 +19,12 @@ class SdpFile(Family):
     path: Path = Field(description="an SDPA sparse file")
 
     def build(self) -> Instance:
-        return Instance(self._read())
-
-    def shape(self) -> Shape:
-        """As in SDPLIB, n counts the diagonal blocks too."""
-        sdp = self._read()
-        shape = sdp.shape()
-        return replace(shape, n=shape.n + len(sdp.scalars.c))
-
-    def _read(self) -> Sdp:
         from rpbench.formats.sdpa import read_sdpa
 
-        sdp = read_sdpa(self.path)
-        diagonal = sdp.fixed_diagonal()
-        return sdp if diagonal is None else replace(sdp, trace=float(diagonal.sum()))
+        return Instance(read_sdpa(self.path))
+
+    def shape_of(self, instance: Instance) -> Shape:
+        """As in SDPLIB, n counts the diagonal blocks too."""
+        assert isinstance(instance.problem, Sdp)
+        shape = instance.problem.shape()
+        return replace(shape, n=shape.n + len(instance.problem.scalars.c))

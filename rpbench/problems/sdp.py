@@ -9,9 +9,11 @@ import scipy.sparse as sp
 from numpy.typing import ArrayLike, NDArray
 
 from rpbench.columns import Value
-from rpbench.problems import sdp_check
+from rpbench.errors import InputError
+from rpbench.problems import sdp_check, sdp_input
 from rpbench.problems.base import Check, Outcome, Problem, Shape, Stored
 from rpbench.problems.constraints import Constraints
+from rpbench.problems.dual_bound import certificate
 from rpbench.problems.matrices import Array, Matrix, stored_entries
 from rpbench.problems.symmetric import Identity, Symmetric
 
@@ -98,6 +100,37 @@ class Sdp(Problem):
         scalars = scalars or Scalars.none(len(b))
         return cls(tuple(blocks), b, sense, relations, scalars, offset, trace)
 
+    @classmethod
+    def from_matrices(
+        cls,
+        C: Matrix | Sequence[Matrix],
+        A: Sequence[Matrix | Sequence[Matrix | None]],
+        b: ArrayLike,
+        sense: Literal["min", "max"] = "min",
+        relations: str | Sequence[str] = "=",
+        *,
+        c: ArrayLike | None = None,
+        B: Matrix | None = None,
+        free: bool | Sequence[bool] = False,
+        offset: float = 0.0,
+    ) -> "Sdp":
+        """Optimise <C, X> + c'x + offset, subject to <A[i], X> + (B x)[i] (<=, =, >=) b[i].
+
+        Matrices are NumPy or SciPy ones. For several blocks, C and each A[i] are lists, with
+        None for a block that a constraint leaves out. x is nonnegative except where it is `free`.
+        """
+        if sense not in ("min", "max"):
+            raise InputError(f"sense = {sense!r} is not valid; write 'min' or 'max'")
+        A = sdp_input.constraint_list(A)
+        return cls.of(
+            [Block(*parts) for parts in sdp_input.block_parts(C, A)],
+            sdp_input.vector(b, "b", len(A), ", one for each constraint in A"),
+            sense,
+            sdp_input.relation_codes(relations, len(A)),
+            Scalars(*sdp_input.scalar_parts(c, B, free, len(A))),
+            float(sdp_input.vector(offset, "offset", 1)[0]),
+        )
+
     @property
     def m(self) -> int:
         return len(self.b)
@@ -167,7 +200,7 @@ class Sdp(Problem):
         return next((X for X in candidates if sdp_check.is_feasible(self, X)), None)
 
     def measures(self, solution: SdpSolution, check: Check) -> Mapping[str, Value]:
-        return {}
+        return certificate(self, solution, check)
 
     def with_slacks(self) -> "Sdp":
         """The same problem with equalities only. The slacks follow the vector variable."""

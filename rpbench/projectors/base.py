@@ -12,8 +12,8 @@ from rpbench.components import Component, Registry
 from rpbench.errors import NotApplicableError
 from rpbench.problems import Array, Matrix
 from rpbench.randomness import generator
+from rpbench.sizes import DEFAULT_DENSITY as DEFAULT_DENSITY
 
-DEFAULT_DENSITY = 0.2
 _REDRAWS = 10_000
 
 

@@ -141,7 +141,7 @@ def _hidden_counts(table: Table) -> tuple[tuple[int, int, int] | None, Table]:
         or (len(first) == 3 and first[1] != n)
     ):
         return None, table
-    if m == len(rest) and m >= n or (len(first) == 3 and m == len(rest)):
+    if (m == len(rest) and m >= n) or (len(first) == 3 and m == len(rest)):
         return (int(n), int(m), table.lines[0]), rest
     if len(first) == 2 and (m == len(rest) or n < m <= n * (n - 1) / 2):
         raise fault(

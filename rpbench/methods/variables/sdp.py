@@ -4,20 +4,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
-import scipy.sparse as sp
 
-from rpbench.columns import Column, Value, describe
+from rpbench.columns import Record, Value
 from rpbench.methods.base import Reduction
+from rpbench.methods.variables.bounded_dual import priced, with_bounded_dual
+from rpbench.methods.variables.theory import theory
 from rpbench.problems import Array, Block, Outcome, Sdp, SdpSolution, Shape
+from rpbench.problems.diagonals import pinned_diagonal
 from rpbench.problems.entry_bounds import bounds_as_rows
-from rpbench.problems.sdp_check import is_feasible
 from rpbench.projectors import Draw, Guide, project_symmetric
 from rpbench.solvers import Deadline, Solver
-
-describe(
-    slack=Column("total slack that the bounded-dual form used"),
-    lifted_feasible=Column("whether the lifted point is feasible in the original problem"),
-)
 
 # One for each block; None where a block is left alone.
 Projectors = tuple[Array | None, ...]
@@ -40,15 +36,22 @@ def projected_shape(shape: Shape, k: int) -> Shape:
 def sample(sdp: Sdp, draw: Draw) -> Projectors:
     """A projector for the largest block, and for every other of order above k."""
     largest = max((block.order for block in sdp.blocks), default=0)
-    fixed_diagonal = sdp.fixed_diagonal() is not None
     return tuple(
-        draw.matrix(
-            block.order, "variables", index, guide=Guide(block.C, sdp.sign, None, fixed_diagonal)
-        )
+        draw.matrix(block.order, "variables", index, guide=guide)
         if block.order > draw.k or block.order == largest
         else None
-        for index, block in enumerate(sdp.blocks)
+        for index, (block, guide) in enumerate(zip(sdp.blocks, guides(sdp), strict=True))
     )
+
+
+def guides(sdp: Sdp) -> list[Guide]:
+    """What a data-aware projector sees of each block."""
+    ends = np.cumsum([block.order for block in sdp.blocks], dtype=int)
+    diagonals = np.split(pinned_diagonal(sdp), ends)
+    return [
+        Guide(block.C, sdp.sign, diagonal=diagonal if (diagonal > 0).all() else None)
+        for block, diagonal in zip(sdp.blocks, diagonals, strict=False)
+    ]
 
 
 def project(
@@ -61,17 +64,8 @@ def project(
     )
     reduced = replace(rows, blocks=blocks, trace=None)
     if dual_bounds is not None:
-        reduced = _with_bounded_dual(reduced, *dual_bounds)
-    return Restriction(reduced, sdp, projectors)
-
-
-def _with_bounded_dual(sdp: Sdp, lower: float, upper: float) -> Sdp:
-    """Let each constraint be missed at a price, which confines its multiplier to the bounds."""
-    identity = sp.eye_array(sdp.m, format="csr")
-    prices = np.repeat([upper, -lower], sdp.m)
-    return replace(
-        sdp, scalars=sdp.scalars.extended(prices, sdp.sign * sp.hstack([identity, -identity]))
-    )
+        reduced = with_bounded_dual(reduced, *dual_bounds)
+    return Restriction(reduced, sdp, projectors, dual_bounds)
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +73,7 @@ class Restriction(Reduction):
     problem: Sdp
     original: Sdp
     projectors: Projectors
+    dual_bounds: tuple[float, float] | None = None
 
     def retrieve(self, outcome: Outcome, solver: Solver, deadline: Deadline) -> Outcome:
         if outcome.status == "infeasible":
@@ -98,10 +93,12 @@ class Restriction(Reduction):
     def measures(
         self, reduced: Outcome, retrieved: Outcome, reference: SdpSolution | None
     ) -> Mapping[str, Value]:
-        measures: dict[str, Value] = {}
-        if reduced.solution is not None:
-            slacks = reduced.solution.x[len(self.original.scalars.c) :]
-            if len(slacks):
-                measures["slack"] = float(slacks.sum())
-                measures["lifted_feasible"] = is_feasible(self.original, retrieved.solution)
+        measures: Record = {}
+        if self.dual_bounds is not None and retrieved.solution is not None:
+            measures |= priced(bounds_as_rows(self.original), retrieved.solution, *self.dual_bounds)
+            if retrieved.status == "solved" and not measures["lifted_feasible"]:
+                measures["message"] = "the lifted point is infeasible; the objective pays for that"
+        if reference is not None:
+            z = reduced.solution.y if reduced.status == "solved" else None
+            measures |= theory(bounds_as_rows(self.original), self.projectors, reference, z)
         return measures

@@ -1,0 +1,43 @@
+"""`rpbench export`."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from rpbench.cli import grid_point as point
+from rpbench.sizes import DEFAULT_DENSITY
+from rpbench.text import printable
+
+
+def export(
+    output: Annotated[
+        Path, typer.Option("--output", "-o", help="The SDPA file to write; .gz compresses it.")
+    ],
+    file: point.File = None,
+    family: point.Family = None,
+    method: point.Method = "full",
+    projector: point.Projector = "sparse-gaussian",
+    k: point.K = None,
+    density: point.Density = DEFAULT_DENSITY,
+    seed: point.Seed = 0,
+    solver: Annotated[str, typer.Option(hidden=True)] = "auto",  # so a `solve` line can be reused
+    plugins: point.Plugins = None,
+    as_json: point.Json = False,
+) -> None:
+    """Write the full or projected SDP as an SDPA sparse file, for any other solver."""
+    from rpbench import single
+
+    point.load_plugins(plugins)
+    trial, instance = point.prepare(file, family, method, projector, k, density, seed, "auto")
+    point.require_distinct(output, trial.family.file())
+    sdp = single.export(trial, instance, output)
+    blocks = [block.order for block in sdp.blocks]
+    if as_json:
+        typer.echo(
+            json.dumps({"output": str(output), "m": sdp.m, "blocks": blocks, "sense": sdp.sense})
+        )
+    note = "; SDPA files maximise, so other solvers report minus its optimum" * (sdp.sense == "min")
+    summary = f"wrote {printable(str(output))}: order {sum(blocks)}, {sdp.m} constraints{note}"
+    typer.echo(summary, err=True)

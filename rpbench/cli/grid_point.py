@@ -1,0 +1,99 @@
+"""The arguments that `solve` and `export` share: one instance and one grid point."""
+
+import re
+import tomllib
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option, echo
+
+from rpbench.errors import InputError
+
+if TYPE_CHECKING:
+    from rpbench.families import Instance
+    from rpbench.trial import Trial
+
+File = Annotated[
+    str | None,
+    Argument(
+        metavar="[FILE]",
+        help="An instance file, or a dataset such as gset/G1. A generator needs none.",
+    ),
+]
+Family = Annotated[
+    str | None, Option(help="How to read FILE, or a generator such as 'maxcut(n=500, seed=1)'.")
+]
+Method = Annotated[str, Option(help="A name, or with options as in 'variables(theory=true)'.")]
+Projector = Annotated[str, Option(help="The random matrix; `rpbench list` shows the choices.")]
+K = Annotated[str | None, Option("--k", "-k", help="Projected dimension: 80, 10% or epsilon=0.1.")]
+Density = Annotated[float, Option(help="Share of nonzeros in the projector.")]
+Seed = Annotated[int, Option(help="Seed of the projector.")]
+Solver = Annotated[str, Option(help="Solver of the reduced problem.")]
+Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
+Plugins = Annotated[
+    list[str] | None,
+    Option("--plugin", metavar="FILE.py", help="Load your own components from this file."),
+]
+
+_CALL = re.compile(r"([^()]+)\((.*)\)\s*", re.DOTALL)
+_OPTION = re.compile(r"""\s*(\w+)\s*=\s*(\[[^\]]*\]\s*|"[^"]*"\s*|'[^']*'\s*|[^,]+)(?:,\s*|$)""")
+
+
+def component(text: str) -> str | dict[str, Any]:
+    """A name as it is, and "name(key=value, ...)" as a table."""
+    if "(" not in text and "=" not in text:
+        return text
+    call = _CALL.fullmatch(text)
+    if call is None or _OPTION.sub("", call[2]).strip():
+        raise InputError(f"{text!r} is not understood; write name or 'name(key=value, key=value)'")
+    options = {key: _value(value.strip()) for key, value in _OPTION.findall(call[2])}
+    return options | {"name": call[1].strip()}
+
+
+def instance_file(name: str | None) -> Path | None:
+    """A file, or else the dataset of that name."""
+    if name is None:
+        return None
+    from rpbench.datasets import find
+    from rpbench.datasets.registry import public_files
+
+    path = Path(name).expanduser()
+    return find(name) if name in public_files() and not path.exists() else path
+
+
+def prepare(
+    file: str | None,
+    family: str | None,
+    method: str,
+    projector: str,
+    k: str | None,
+    density: float,
+    seed: int,
+    solver: str,
+) -> tuple["Trial", "Instance"]:
+    from rpbench import single
+
+    if k is not None and method == "full":
+        echo(f"note: {single.K_IS_IGNORED}", err=True)
+    specs = family and component(family), component(method), component(projector)
+    return single.prepare(instance_file(file), *specs, k, density, seed, component(solver))
+
+
+def load_plugins(names: list[str] | None) -> None:
+    from rpbench.plugins import Plugin
+
+    for name in names or ():
+        Plugin.read(name, Path.cwd()).load()
+
+
+def require_distinct(output: Path, file: Path | None) -> None:
+    if file is not None and file.exists() and output.exists() and output.samefile(file):
+        raise InputError(f"{output} is the input file; choose another name for the output")
+
+
+def _value(text: str) -> Any:
+    """A TOML value, or else the bare word."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return text

@@ -1,0 +1,123 @@
+"""`rpbench solve`."""
+
+import json
+import math
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from rpbench.cli import grid_point as point
+from rpbench.columns import Record
+from rpbench.errors import InputError
+from rpbench.sizes import DEFAULT_DENSITY
+from rpbench.text import printable
+
+if TYPE_CHECKING:
+    from rpbench.families import Instance
+    from rpbench.trial import Result, Trial
+
+# The columns that are always printed as JSON, as null where a run has none.
+_COLUMNS = """instance family n m method projector k k_fraction density seed solver status message
+objective projected_objective reference reference_solver reference_status quality residual
+cone_violation time_sample time_project time_solve time_retrieve time_total relative_time
+peak_memory""".split()  # noqa: SIM905
+
+
+def solve(
+    file: point.File = None,
+    family: point.Family = None,
+    method: point.Method = "full",
+    projector: point.Projector = "sparse-gaussian",
+    k: point.K = None,
+    density: point.Density = DEFAULT_DENSITY,
+    seed: point.Seed = 0,
+    solver: point.Solver = "auto",
+    reference: Annotated[
+        str, typer.Option(help="Solver of the unprojected problem, or none to skip it.")
+    ] = "auto",
+    timeout: Annotated[float | None, typer.Option(help="Seconds for each solve.")] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", help="Write the rounded cut or assignment to this file."),
+    ] = None,
+    plugins: point.Plugins = None,
+    as_json: point.Json = False,
+) -> None:
+    """Perform one run in this process, with no cluster or store."""
+    from rpbench import single
+
+    point.load_plugins(plugins)
+    referee = single.reference_solver(point.component(reference))
+    trial, instance = point.prepare(file, family, method, projector, k, density, seed, solver)
+    if output is not None:
+        _require_roundable(trial, output)
+    try:
+        result = single.perform(trial, instance, referee, timeout)
+    except InputError:
+        raise
+    except Exception as error:  # a fault in a solver or plug-in is a result, as in a sweep
+        failure: Record = {"status": "error", "message": f"{type(error).__name__}: {error}"}
+        _print(trial.columns() | failure, as_json)
+        raise typer.Exit(1) from None
+    _print(result.record, as_json)
+    if output is not None:
+        _write_signs(result, instance, output)
+
+
+def _require_roundable(trial: "Trial", output: Path) -> None:
+    from rpbench.families import Family
+
+    if type(trial.family).round is Family.round:
+        raise InputError(f"family {trial.family.name!r} has no cut or assignment; remove --output")
+    if output.is_dir() or not output.parent.is_dir():
+        raise InputError(f"--output {output} must name a file in a folder that exists")
+    point.require_distinct(output, trial.family.file())
+
+
+def _write_signs(result: "Result", instance: "Instance", output: Path) -> None:
+    """A line for each vertex or variable: its name, then 1 or -1."""
+    from rpbench.formats.text import writing
+
+    if result.rounding is None:
+        typer.echo(f"there is nothing to round, so {output} is not written", err=True)
+        return
+    signs = result.rounding.signs.tolist()
+    names = (
+        instance.data["names"].split("\n") if "names" in instance.data else range(1, len(signs) + 1)
+    )
+    with writing(output) as file:
+        file.writelines(
+            f"{name}\t{sign}\n".encode() for name, sign in zip(names, signs, strict=True)
+        )
+
+
+def _print(record: Record, as_json: bool) -> None:
+    from rpbench.sweep.provenance import now, provenance
+
+    known = {name: _plain(value) for name, value in record.items()}
+    row = dict.fromkeys(_COLUMNS) | known | {"peak_memory": _peak_memory()}
+    if as_json:
+        typer.echo(json.dumps(row | provenance() | {"finished": now()}, allow_nan=False))
+        return
+    shown = {name: value for name, value in row.items() if value not in (None, "")}
+    width = max(map(len, shown))
+    for name, value in shown.items():
+        digits = 3 if "time" in name or name in ("residual", "cone_violation") else 9
+        text = f"{value:.{digits}g}" if isinstance(value, float) else printable(str(value))
+        typer.echo(f"{name:{width}}  {text}")
+
+
+def _peak_memory() -> int:
+    """Of this process, so the reference's solve counts too."""
+    import resource
+
+    kilobytes_or_bytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return kilobytes_or_bytes * (1 if sys.platform == "darwin" else 1024)
+
+
+def _plain(value: Any) -> Any:
+    """A Python value, and None for a number that JSON lacks."""
+    value = value.item() if hasattr(value, "item") else value
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,121 @@
+"""Clauses of two literals: drawing them, satisfying them, and their matrices.
+
+An assignment is a vector x of signs with x_0 = 1, in which x_v = 1 makes variable v true. A clause
+with signs s, t on variables i, j fails by (x_0 - s x_i)(x_0 - t x_j) / 4, which is 0 or 1. So,
+with X = xx', it is worth (3 + g) / 4, where g = s X_0i + t X_0j - s t X_ij.
+"""
+
+from pathlib import Path
+from typing import ClassVar, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field, model_validator
+
+from rpbench.families.base import Family
+from rpbench.families.options import Count, Seed, require_one_source
+from rpbench.families.random_graph import pair_at
+from rpbench.formats.cnf import Formula, read_formula
+from rpbench.formats.lines import MAX_ORDER
+from rpbench.problems import Array, Block, Constraints, Matrix, Sdp
+from rpbench.problems.matrices import Indices, mirrored
+from rpbench.randomness import generator
+
+MAX_RANDOM_CLAUSES = 10**6
+
+
+class FormulaFamily(Family):
+    """The options of a family whose instances are formulas."""
+
+    # Whether a random formula keeps to the clauses that a hidden assignment satisfies.
+    planted: ClassVar[bool] = False
+
+    n: Count | None = Field(None, ge=2, lt=MAX_ORDER, description="variables of a random formula")
+    clause_ratio: float = Field(1.0, gt=0, le=10**6, description="clauses for each variable")
+    seed: Seed = Field(0, description="seed of the random formula")
+    path: Path | None = Field(None, description="a CNF or WCNF file")
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        require_one_source(self, "n", "clause_ratio", "seed")
+        if self.n is not None:
+            most = min(MAX_RANDOM_CLAUSES, self._distinct_clauses(self.n))
+            if not 1 <= (count := round(self.clause_ratio * self.n)) <= most:
+                raise ValueError(
+                    f"clause_ratio = {self.clause_ratio:g} asks for {count:,} clauses, but at "
+                    f"n = {self.n} there must be from 1 to {most:,}"
+                )
+        return self
+
+    def formula(self) -> Formula:
+        """The file's formula, or else distinct clauses on two variables, drawn uniformly."""
+        if self.path is not None:
+            return read_formula(self.path)
+        assert self.n is not None
+        rng, count = generator(self.seed, "formula"), round(self.clause_ratio * self.n)
+        drawn = rng.choice(self._distinct_clauses(self.n), count, replace=False)
+        pairs, patterns = np.divmod(drawn, 4 - self.planted)
+        variables = np.column_stack(pair_at(pairs)) + 1
+        agreement = np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]])[patterns]
+        hidden = rng.choice([-1, 1], self.n + 1)
+        return Formula(self.n, variables * hidden[variables] * agreement, np.ones(count))
+
+    def _distinct_clauses(self, n: int) -> int:
+        return (4 - self.planted) * (n * (n - 1) // 2)
+
+
+def satisfied(literals: Indices, x: NDArray[np.int8]) -> NDArray[np.bool_]:
+    return np.asarray((np.sign(literals) * x[abs(literals)] > 0).any(axis=1))
+
+
+def satisfying_assignment(n: int, literals: Indices) -> NDArray[np.int8] | None:
+    """An assignment that satisfies every clause, if one does (Aspvall, Plass and Tarjan 1979)."""
+    import networkx as nx
+
+    if not literals.all():
+        return None
+    implications = nx.DiGraph()
+    implications.add_nodes_from([*range(-n, 0), *range(1, n + 1)])
+    for a, b in literals.tolist():
+        implications.add_edges_from([(-a, b), (-b, a)])
+    components = nx.condensation(implications)
+    place = {component: at for at, component in enumerate(nx.topological_sort(components))}
+    rank = {literal: place[component] for literal, component in components.graph["mapping"].items()}
+    x = np.sign([1, *(rank[v] - rank[-v] for v in range(1, n + 1))]).astype(np.int8)
+    return x if x.all() else None
+
+
+def worth_matrix(n: int, literals: Indices, weights: Array) -> Matrix:
+    """The C for which <C, X> is the sum of weight * g / 4."""
+    i, j, values = _entries(literals)
+    return mirrored(n + 1, i.ravel(), j.ravel(), (values * weights / 4).ravel())
+
+
+def relaxation(C: Matrix, required: Indices, rhs: float = 1.0, offset: float = 0.0) -> Sdp:
+    """Maximise <C, X> + offset, with a unit diagonal and g = rhs for each required clause."""
+    order, required = C.shape[0], essential(required)
+    i, j, values = _entries(required)
+    diagonal, rows = np.arange(order), np.tile(order + np.arange(len(required)), 3)
+    A = Constraints.from_entries(
+        order + len(required),
+        order,
+        np.r_[diagonal, rows],
+        np.r_[diagonal, i.ravel()],
+        np.r_[diagonal, j.ravel()],
+        np.r_[np.ones(order), values.ravel()],
+    )
+    b = np.r_[np.ones(order), np.full(len(required), rhs)]
+    return Sdp.of([Block(C, A)], b, "max", offset=offset, trace=float(order))
+
+
+def essential(literals: Indices) -> Indices:
+    """The clauses without repeats and tautologies."""
+    can_fail = (literals[:, 0] != -literals[:, 1]) | (literals[:, 0] == 0)
+    return np.unique(np.sort(literals[can_fail], axis=1), axis=0)
+
+
+def _entries(literals: Indices) -> tuple[Indices, Indices, Array]:
+    """The three entries of each clause's symmetric matrix for g, in arrays of 3 x clauses."""
+    (i, j), (s, t) = abs(literals).T, np.where(literals > 0, 1.0, -1.0).T
+    rows, columns = np.array([0 * i, 0 * j, i]), np.array([i, j, j])
+    return rows, columns, np.array([s, t, -s * t]) / np.where(rows == columns, 1, 2)

@@ -1,0 +1,80 @@
+"""Levels 1 and 2 of the sum-of-squares hierarchy for the stability number.
+
+    minimise  t  such that  t - sum(x) = z'Qz  and Q is PSD,
+
+modulo x_v^2 = x_v and x_u x_v = 0 on edges, where z lists the square-free monomials of degree up
+to the level. Matching the coefficients gives one equality for each stable set S of up to twice that
+size. Its sign is chosen so that its multiplier is the moment of S, which lies in [0, 1].
+"""
+
+from math import comb
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import NDArray
+
+from rpbench.errors import InputError
+from rpbench.problems import Block, Constraints, Scalars, Sdp
+from rpbench.problems.matrices import Indices
+
+MAX_STABLE_MONOMIALS = 10_000
+MAX_ENTRIES = 5 * 10**6
+_BAND = 256
+
+
+def order_of(vertices: int, level: int) -> int:
+    return sum(comb(vertices, degree) for degree in range(level + 1))
+
+
+def relaxation(adjacent: NDArray[np.bool_], level: int, name: str) -> Sdp:
+    order = order_of(len(adjacent), level)
+    # Vertices count from 1, so that 0 can pad a set; it is adjacent to nothing.
+    adjacent = np.pad(adjacent, (1, 0))
+    monomials = _monomials(len(adjacent) - 1, level)
+    stable = np.flatnonzero(~adjacent[monomials[:, 0], monomials[:, -1]])
+    _require(len(stable), MAX_STABLE_MONOMIALS, "stable monomials", name)
+    i, j = _compatible_pairs(adjacent, monomials[stable], name)
+    i, j = stable[i], stable[j]
+    sets, row = np.unique(
+        _union_codes(monomials[i], monomials[j], len(adjacent)), return_inverse=True
+    )
+
+    # The empty set's row, t = Q_00, is doubled. Its multiplier is then 1/2, strictly inside
+    # [0, 1], so that no slack can stand in for t.
+    A = Constraints.from_entries(len(sets), order, row, i, j, np.where(row == 0, -2.0, -1.0))
+    t = Scalars(np.ones(1), 2 * sp.eye_array(len(sets), 1, format="csr"), np.zeros(1, dtype=bool))
+    is_vertex = (sets > 0) & (sets < len(adjacent))
+    return Sdp.of([Block(sp.csr_array((order, order)), A)], is_vertex, "min", scalars=t)
+
+
+def _monomials(n: int, level: int) -> Indices:
+    """The vertices of each monomial, by degree, padded on the left with 0."""
+    if level == 1:
+        return np.arange(n + 1)[:, None]
+    return np.vstack([[0, 0], np.column_stack(np.triu_indices(n + 1, 1))])
+
+
+def _compatible_pairs(adjacent: NDArray[np.bool_], sets: Indices, name: str) -> Indices:
+    """The pairs i <= j of stable sets whose union is stable, as two rows."""
+    pairs, count = [], 0
+    for top in range(0, len(sets), _BAND):
+        neighbours = adjacent[sets[top : top + _BAND]].any(axis=1)
+        pairs.append(top + np.argwhere(np.triu(~neighbours[:, sets[top:]].any(axis=2))))
+        count += len(pairs[-1])
+        _require(count, MAX_ENTRIES, "constraint entries", name)
+    return np.vstack(pairs).T
+
+
+def _union_codes(left: Indices, right: Indices, base: int) -> Indices:
+    """Each union as a number, whose digits in the base are its vertices in order."""
+    digits = np.sort(np.hstack([left, right]), axis=1)
+    digits[:, :-1][digits[:, :-1] == digits[:, 1:]] = 0
+    return np.asarray(np.sort(digits, axis=1) @ base ** np.arange(digits.shape[1])[::-1])
+
+
+def _require(count: int, limit: int, what: str, name: str) -> None:
+    if count > limit:
+        raise InputError(
+            f"{name} has more than the limit of {limit:,} {what}; "
+            "use a lower level, or a smaller or denser graph"
+        )

@@ -1,0 +1,118 @@
+"""Formulas of at most two literals a clause: DIMACS CNF, and WCNF with or without a "p" line."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from rpbench.formats.lines import MAX_MAGNITUDE, MAX_ORDER, Lines, fault, is_number
+from rpbench.formats.text import quoted, read_text, suffix
+from rpbench.problems.matrices import Array, Indices
+
+_LITERAL = re.compile(r"[-+]?\d{1,18}", re.ASCII)
+_HARD_LINE = re.compile(r"^[ \t]*h[ \t]+[-\d]", re.MULTILINE)
+_HEADER_FORMS = "'p cnf VARIABLES CLAUSES' or 'p wcnf VARIABLES CLAUSES [TOP]'"
+
+
+@dataclass(frozen=True, eq=False)
+class Formula:
+    """Clauses over the variables 1..n. Literal -v negates v, and 0 is the constant false."""
+
+    n: int
+    literals: Indices  # clauses x 2; a unit clause repeats its literal
+    weights: Array  # infinite for a hard clause
+
+    @property
+    def hard(self) -> Indices:
+        return self.literals[np.isinf(self.weights)]
+
+
+@dataclass(frozen=True)
+class _Header:
+    weighted: bool
+    n: int | None = None
+    clauses: int | None = None
+    top: int | float | None = None  # the weight from which a clause is hard
+    line: int = 0
+
+
+def read_formula(path: str | Path) -> Formula:
+    text = read_text(path).lower()
+    lines = Lines(path, text, _content)
+    header = _header(lines, suffix(path) == ".wcnf" or bool(_HARD_LINE.search(text)))
+    clauses = list(_clauses(lines, header))
+    if header.clauses not in (None, len(clauses)):
+        fix = "the file seems truncated" if len(clauses) < header.clauses else "correct the count"
+        message = f"this line promises {header.clauses} clauses, but {len(clauses)} follow; {fix}"
+        raise fault(path, header.line, message)
+    table = np.array(clauses, dtype=float).reshape(-1, 3)
+    literals = table[:, :2].astype(np.intp)
+    return Formula(header.n or int(abs(literals).max(initial=1)), literals, table[:, 2])
+
+
+def _content(line: str) -> str:
+    line = line.partition("#")[0].strip()
+    return "" if line.startswith("c") else "%" if line == "%" else line.partition("%")[0]
+
+
+def _header(lines: Lines, may_lack_one: bool) -> _Header:
+    while len(ahead := lines.peek(2)) > 1 and not re.match(r"p\s|h\s|[-+\d]", ahead[0]):  # a title
+        next(lines)
+    if may_lack_one and ahead and not ahead[0].startswith("p"):
+        return _Header(weighted=True)
+    words = lines.take(_HEADER_FORMS).split()
+    weighted = words[:2] == ["p", "wcnf"]
+    if not (weighted or words[:2] == ["p", "cnf"]) or not 4 <= len(words) <= 4 + weighted:
+        raise lines.fault(
+            f"expected {_HEADER_FORMS}, but found {quoted(lines.line)}; "
+            "only a file named *.wcnf may go without that line"
+        )
+    n = lines.count(words[2], "the number of variables", 1, MAX_ORDER - 1)
+    clauses = lines.count(words[3], "the number of clauses", 0, 10**9)
+    top = _weight(lines, words[4]) if len(words) == 5 else None
+    return _Header(weighted, n, clauses, top, lines.number)
+
+
+def _clauses(lines: Lines, header: _Header) -> Iterator[tuple[int, int, float]]:
+    """Two literals and a weight. A clause may span lines, and a line may hold several."""
+    weight: float | None = None
+    literals: list[int] = []
+    most = header.n or MAX_ORDER - 1
+    for word in _words(lines):
+        if weight is None and header.weighted:
+            stated = np.inf if word == "h" else _weight(lines, word)
+            weight = np.inf if header.top is not None and stated >= header.top else stated
+        elif not _LITERAL.fullmatch(word) or abs(literal := int(word)) > most:
+            raise lines.fault(
+                f"a literal must be a whole number from -{most} to {most}, not {quoted(word)}"
+            )
+        elif literal == 0:
+            first, last = (literals[0], literals[-1]) if literals else (0, 0)
+            yield first, last, 1.0 if weight is None else weight
+            weight, literals = None, []
+        elif literal not in literals:
+            literals.append(literal)
+            if len(literals) > 2:
+                raise lines.fault(
+                    f"the clause in {quoted(lines.line)} has 3 or more literals; "
+                    "a 2-SAT clause has at most 2, and ends with 0"
+                )
+    if literals or weight is not None:
+        raise lines.fault("the last clause does not end with 0; the file seems truncated")
+
+
+def _words(lines: Lines) -> Iterator[str]:
+    for line in lines:
+        if line != "%":
+            yield from line.split()
+        elif lines.peek(2) == ["0"]:  # how the files of SATLIB end
+            return
+
+
+def _weight(lines: Lines, word: str) -> int | float:
+    """Whole weights stay whole, since the top can be too large for a float to tell apart."""
+    if not is_number(word) or not 0 <= float(word) <= MAX_MAGNITUDE:
+        raise lines.fault(f"a weight must be a number of at least 0, not {quoted(word)}")
+    return int(word) if _LITERAL.fullmatch(word) else float(word)

@@ -1,0 +1,47 @@
+"""The always-feasible form of Guedes-Ayala et al. (2024), section 4.
+
+Each constraint may be missed at a price, which confines its multiplier to [lower, upper]. If the
+original problem has optimal multipliers in that range, its optimum does not change.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+import scipy.sparse as sp
+
+from rpbench.columns import Column, Record, describe
+from rpbench.problems import Sdp, SdpSolution
+from rpbench.problems.sdp_check import is_feasible
+
+describe(
+    slack=Column("total amount by which the lifted point misses the constraints"),
+    lifted_feasible=Column("whether the lifted point is feasible in the original problem"),
+    lifted_objective=Column("original objective at the lifted point, without the price of slack"),
+)
+
+
+def with_bounded_dual(sdp: Sdp, lower: float, upper: float) -> Sdp:
+    identity = sp.eye_array(sdp.m, format="csr")
+    prices, columns = np.repeat([upper, -lower], sdp.m), sp.hstack([identity, -identity])
+    return replace(sdp, scalars=sdp.scalars.extended(sdp.sign * prices, sdp.sign * columns))
+
+
+def priced(sdp: Sdp, solution: SdpSolution, lower: float, upper: float) -> Record:
+    """Rate a point by the original data, with an `objective` that pays for what it misses.
+
+    Unpaid, a point could beat the optimum by breaking constraints. The price is the worst that
+    multipliers y within the bounds can add as y'(b - A(X)).
+    """
+    shortfall = sdp.b - sdp.apply(solution)
+    allowed = sdp.sign * sdp.relations  # the sign that an inequality's multiplier must have
+    ends = np.clip(
+        [[lower], [upper]], np.where(allowed > 0, 0, -np.inf), np.where(allowed < 0, 0, np.inf)
+    )
+    price = sdp.sign * float((sdp.sign * ends * shortfall).max(axis=0).sum())
+    objective = sdp.objective(solution)
+    return {
+        "objective": objective + price,
+        "lifted_objective": objective,
+        "slack": float(abs(shortfall[sdp.relations * shortfall >= 0]).sum()),
+        "lifted_feasible": is_feasible(sdp, solution),
+    }
