@@ -8,16 +8,16 @@ from functools import partial
 import numpy as np
 from pydantic import Field
 
-from rpbench.problems import Outcome, Sdls, Sdp, Shape
+from rpbench.problems import Outcome, Sdls, Sdp, SdpSolution, Shape
 from rpbench.problems.matrices import dense
-from rpbench.problems.sdp_check import proves_infeasible
 from rpbench.projectors.psd_cone import exact_psd
 from rpbench.solvers.base import SOLVERS, Deadline, Solver
 from rpbench.solvers.dual_gradient.ascent import Ascent, Projection
 from rpbench.solvers.dual_gradient.schemes import NearestPoint, Proximal, Regularised
+from rpbench.solvers.dual_gradient.steps import safe_step
 
 _DIVERGED = 1e12  # times the least error so far
-_FIRST_FARKAS_TEST = 16
+_RAY_TEST_INTERVAL = 50
 
 
 @SOLVERS.register
@@ -30,11 +30,14 @@ class DualGradient(Solver):
     tolerance: float = Field(1e-8, gt=0, lt=1, description="relative error at which to stop")
     max_iterations: int = Field(4000, ge=1, le=10**9, description="limit on iterations")
     step: float | None = Field(
-        None, gt=0, description="step size beta; by default a safe one for each constraint"
+        None, gt=0, le=1e12, description="step size beta; by default a safe, preconditioned step"
     )
     accelerated: bool = Field(True, description="use Nesterov's momentum, with restarts")
     rho: float | None = Field(
-        None, gt=0, description="SDP: weight of the regularisation; by default from the data"
+        None,
+        ge=1e-12,
+        le=1e12,
+        description="SDP: first weight of the regularisation; by default from the data",
     )
     proximal: bool = Field(
         True, description="SDP: recentre the regularisation, so that it leaves no bias"
@@ -46,12 +49,10 @@ class DualGradient(Solver):
         """`projections`, one for each block, take the place of the exact projection."""
         scheme = self._scheme(problem)
         exact = [partial(exact_psd, check=False)] * len(scheme.sdp.blocks)
-        ascent = Ascent(scheme.sdp, projections or exact, self.step, self.accelerated)
+        step = safe_step(scheme.sdp) if self.step is None else partial(np.multiply, self.step)
+        ascent = Ascent(scheme.sdp, projections or exact, step, self.accelerated)
         outcome = self._iterate(scheme, ascent, deadline)
-        if isinstance(problem, Sdls) or outcome.solution is None:
-            return outcome
-        without_slacks = outcome.solution.x[: len(problem.scalars.c)]
-        return replace(outcome, solution=replace(outcome.solution, x=without_slacks))
+        return outcome if isinstance(problem, Sdls) else _without_slacks(outcome, problem)
 
     def _scheme(self, problem: Sdls | Sdp) -> NearestPoint:
         if isinstance(problem, Sdls):
@@ -75,11 +76,8 @@ class DualGradient(Solver):
                 break
             if deadline.has_passed():
                 return Outcome("timeout", message=f"relative error {least:.1e}", measures=measures)
-            # Without a feasible point the multipliers run off along a Farkas ray.
-            if count >= _FIRST_FARKAS_TEST and count.bit_count() == 1:
-                ray = ascent.steps * iterate.gradient
-                if proves_infeasible(scheme.sdp, ray):
-                    return Outcome("infeasible", certificate=ray, measures=measures)
+            if count % _RAY_TEST_INTERVAL == 0 and (outcome := scheme.without_optimum(iterate)):
+                return replace(outcome, measures=measures)
             scheme.review(iterate, ascent)
         message = f"{cause} after {count} iterations, with relative error {kept_error:.1e}"
         return Outcome("inaccurate", kept, message, measures=measures)
@@ -94,3 +92,14 @@ class DualGradient(Solver):
 
     def memory(self, shape: Shape) -> int:
         return 8 * (12 * sum(order**2 for order in shape.blocks) + 2 * shape.nonzeros)
+
+
+def _without_slacks(outcome: Outcome, sdp: Sdp) -> Outcome:
+    def trimmed(found: object) -> object:
+        if isinstance(found, SdpSolution):
+            return replace(found, x=found.x[: len(sdp.scalars.c)])
+        return found
+
+    return replace(
+        outcome, solution=trimmed(outcome.solution), certificate=trimmed(outcome.certificate)
+    )
