@@ -13,9 +13,13 @@ _HOMES = {
     "exact_psd": "rpbench.projectors.psd_cone",
     "largest_singular_value": "rpbench.projectors.psd_cone",
     "least_eigenvalue_magnitude": "rpbench.projectors.psd_cone",
+    "load_plugin": "rpbench.plugins",
+    "load_solution": "rpbench.store",
+    "open": "rpbench.store",
     "psd_error_bounds": "rpbench.projectors.psd_cone",
     "randomized_psd": "rpbench.projectors.psd_cone",
     "range_finder": "rpbench.projectors.psd_cone",
+    "run": "rpbench.sweep.driver",
     "scaled_randomized_psd": "rpbench.projectors.psd_cone",
     "solve": "rpbench.single",
 }

@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Generic, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
+from rpbench.entry_points import load_entry_points
 from rpbench.errors import InputError, suggestion
 
 
@@ -93,6 +94,7 @@ class Registry(Mapping[str, type[C]], Generic[C]):
             for module in pkgutil.iter_modules(import_module(self._package).__path__):
                 import_module(f"{self._package}.{module.name}")
             self._discovered = True
+            load_entry_points()
         return self._classes
 
 

@@ -21,7 +21,7 @@ from rpbench.solvers import Deadline, Solver
 
 describe(rounded_objective=Column("value of the cut or assignment rounded from the solution"))
 
-_INTERPRETER_BYTES = 150 * 2**20
+INTERPRETER_BYTES = 150 * 2**20
 _BYTES_PER_NONZERO = 24  # a value and its index, and one copy while loading
 
 
@@ -91,7 +91,7 @@ class Trial:
 
     def memory(self) -> int:
         """An estimate of the run's peak memory, in bytes."""
-        total = _INTERPRETER_BYTES + _BYTES_PER_NONZERO * self.shape.nonzeros
+        total = INTERPRETER_BYTES + _BYTES_PER_NONZERO * self.shape.nonzeros
         total += self.method.memory(self.shape, self._k)
         if "solver" in self.method.axes:
             total += self.solver.memory(self.method.reduced_shape(self.shape, self._k))

@@ -4,9 +4,10 @@ Those modules import heavy libraries inside the function, so that `--help` is qu
 """
 
 import sys
+import warnings
 from collections.abc import Sequence
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -32,9 +33,16 @@ def _add(command: str, function: str | None = None) -> None:
 
 
 # The commands, in the order of `--help`: _add("name"), or _add("name", "its_function").
+_add("run")
+_add("plan")
+_add("status")
 _add("solve")
 _add("export")
 _add("list", "list_components")
+
+_add("table")
+_add("plot")
+_add("report")
 
 
 def _print_version(asked: bool) -> None:
@@ -53,10 +61,16 @@ def _options(
     """Benchmark random projections of semidefinite and quadratic programs."""
 
 
+def _show_warning(message: Warning | str, *_where: Any, **_how: Any) -> None:
+    typer.echo(f"warning: {printable(str(message), keep_lines=True)}", err=True)
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run one command and exit. A command sets another code by raising `typer.Exit(code)`."""
     try:
-        app(arguments, prog_name="rpbench")
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            app(arguments, prog_name="rpbench")
     except InputError as error:
         typer.echo(f"error: {printable(str(error), keep_lines=True)}", err=True)
         sys.exit(BAD_INPUT)

@@ -1,0 +1,25 @@
+"""rpbench plan"""
+
+from pathlib import Path
+
+import typer
+
+from rpbench.cli.sweeping import ClusterFile, ExperimentFile, Rerun, RetryFailed, StoreOption
+from rpbench.text import printable
+
+
+def plan(
+    experiment: ExperimentFile,
+    store: StoreOption = Path("results.zarr"),
+    cluster: ClusterFile = None,
+    retry_failed: RetryFailed = False,
+    rerun: Rerun = False,
+) -> None:
+    """Count an experiment's runs, estimate their memory and show the job script. Solve nothing."""
+    from rpbench.sweep.clusters import choose_cluster
+    from rpbench.sweep.driver import survey
+    from rpbench.sweep.forecast import forecast
+
+    place = choose_cluster(None, cluster, None)
+    prospect = survey(experiment, store, place, None, retry_failed, rerun)
+    typer.echo(printable("\n".join(forecast(prospect, place)), keep_lines=True))

@@ -1,0 +1,90 @@
+"""rpbench run"""
+
+import signal
+import warnings
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from rpbench.cli.sweeping import ClusterFile, ExperimentFile, Rerun, RetryFailed, StoreOption
+from rpbench.errors import InputError
+from rpbench.text import printable
+
+if TYPE_CHECKING:
+    from rpbench.sweep.driver import Finish
+
+
+def run(
+    experiment: ExperimentFile,
+    store: StoreOption = Path("results.zarr"),
+    workers: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Runs at a time on this machine. [default: one per core]"),
+    ] = None,
+    cluster: ClusterFile = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Use a running Dask cluster.")
+    ] = None,
+    retry_failed: RetryFailed = False,
+    rerun: Rerun = False,
+    fail_fast: Annotated[
+        bool, typer.Option("--fail-fast", help="Stop at the first error or crash.")
+    ] = False,
+) -> None:
+    """Run what the store lacks of an experiment, then print its table and draw its plot."""
+    from rpbench.sweep.clusters import choose_cluster
+    from rpbench.sweep.driver import carry_out, survey
+
+    with _stopping_tidily(), closing(choose_cluster(workers, cluster, scheduler)) as place:
+        prospect = survey(experiment, store, place, None, retry_failed, rerun)
+        finish = carry_out(prospect, place, fail_fast, progress=True)
+    if not finish.performed:
+        _say(f"{finish.layout.name}: nothing to run; the store has every result")
+    _present(finish, store)
+    if pending := finish.statuses["pending"]:
+        _say(f"Stopped at the first failure, with {pending} runs pending.")
+    if failed := finish.statuses["error"] + finish.statuses["crashed"]:
+        _say(
+            f"{failed} runs failed: `rpbench status {store}` says why; --retry-failed redoes them."
+        )
+        raise typer.Exit(1)
+
+
+def _present(finish: "Finish", store: Path) -> None:
+    from rpbench.analysis import render, save_plot, summary_table
+    from rpbench.store.reading import snapshot
+
+    table = snapshot(finish.layout)
+    with warnings.catch_warnings(record=True) as caught:
+        typer.echo(render(summary_table(table), "text"), nl=False)
+        try:
+            path = save_plot(table, "quality", store.parent / "plots" / f"{finish.layout.name}.png")
+        except InputError as error:  # the results are safe, so this is no failure of the sweep
+            _say(f"No plot: {error}")
+        else:
+            _say(f"Results are in {store}, and the plot is {path}")
+    for message in dict.fromkeys(str(warning.message) for warning in caught):
+        _say(f"warning: {message}")
+
+
+def _say(message: str) -> None:
+    typer.echo(printable(message), err=True)
+
+
+@contextmanager
+def _stopping_tidily() -> Iterator[None]:
+    """Treat a dropped connection or a cancelled job as Ctrl-C, unless `nohup` says otherwise."""
+    heeded = [s for s in (signal.SIGTERM, signal.SIGHUP) if signal.getsignal(s) == signal.SIG_DFL]
+    for number in heeded:
+        signal.signal(number, signal.default_int_handler)
+    try:
+        yield
+    except KeyboardInterrupt:
+        _say("Interrupted. Finished runs are kept, and the same command resumes.")
+        raise
+    finally:
+        for number in heeded:
+            signal.signal(number, signal.SIG_DFL)

@@ -1,0 +1,18 @@
+"""rpbench status"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from rpbench.text import printable
+
+
+def status(
+    store: Annotated[Path, typer.Argument(help="The Zarr store.")] = Path("results.zarr"),
+) -> None:
+    """Count runs by experiment and status, and failures by cause. Safe while a sweep runs."""
+    from rpbench.sweep.status import status_lines
+
+    for line in status_lines(store):
+        typer.echo(printable(line))

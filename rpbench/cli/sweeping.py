@@ -1,0 +1,20 @@
+"""The arguments that `run` and `plan` share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+ExperimentFile = Annotated[
+    Path, typer.Argument(metavar="EXPERIMENT.toml", help="The experiment file.", show_default=False)
+]
+StoreOption = Annotated[Path, typer.Option(metavar="FOLDER", help="The Zarr store of results.")]
+ClusterFile = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="A cluster profile, such as clusters/slurm.toml."),
+]
+RetryFailed = Annotated[
+    bool,
+    typer.Option("--retry-failed", help="Also redo errors, crashes, timeouts and out-of-memory."),
+]
+Rerun = Annotated[bool, typer.Option("--rerun", help="Also redo every finished run.")]

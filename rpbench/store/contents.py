@@ -1,0 +1,87 @@
+"""All that a store holds of one experiment, and how new results enter it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from rpbench.columns import Column, describe
+from rpbench.comparison import compare
+from rpbench.store.frames import Frame, Values
+from rpbench.store.pieces import Piece
+
+describe(
+    instance_key=Column("hash of everything that defines the instance"),
+    sources=Column("input and plug-in files, each with the hash of its content"),
+    superseded=Column("whether an input or plug-in file has changed since the run"),
+    reference_key=Column("key of the unprojected solve"),
+    reference_message=Column("reason for the status of the unprojected solve"),
+    reference_time=Column("total time of the unprojected solve", "s"),
+    reference_cpu=Column("processor of the unprojected solve"),
+)
+
+# What the latest plan says of a row. A result never changes these.
+PLANNED = (
+    *("instance", "method", "projector", "solver"),
+    *("reference_key", "sources", "superseded"),
+)
+# The largest violation at which an inaccurate reference still gives its value.
+USABLE_VIOLATION = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Contents:
+    runs: Frame = field(default_factory=Frame)
+    references: Frame = field(default_factory=Frame)
+    descriptions: Mapping[str, Column] = field(default_factory=dict)
+    attributes: Mapping[str, Any] = field(default_factory=dict)
+    shapes: Mapping[str, Any] = field(default_factory=dict)  # spare a resume from parsing files
+
+    def absorb(self, pieces: Sequence[Piece]) -> "Contents":
+        """With the pieces' results in place of what their keys had. Doing it twice is harmless."""
+        if not pieces:
+            return self
+        results = Frame.stacked(piece.results for piece in pieces)
+        runs = self.runs.updated(results).with_columns(self.runs.only(PLANNED).columns)
+        descriptions = dict(self.descriptions)
+        for piece in pieces:
+            descriptions.update(piece.descriptions)
+        references = self.references.updated(results)
+        return replace(self, runs=runs, references=references, descriptions=descriptions).compared()
+
+    def compared(self) -> "Contents":
+        """With the columns that follow from each run's reference."""
+        runs = self.runs
+        needed = ("objective", "residual", "cone_violation", "time_total")
+        texts = ("status", "message", "solver", "solver_used", "cpu")
+        rows = self.references.find(runs.texts("reference_key"))
+        reference = self.references.only((*needed, *texts)).take(rows)
+        reference = reference.with_columns({"key": runs.texts("reference_key")})
+        time, used = reference.numbers("time_total"), reference.texts("solver_used")
+        columns = compare(
+            {**runs.columns, "objective": runs.numbers("objective")},
+            {"objective": _optimum(reference), "time_total": time},
+        )
+        columns |= {
+            "reference_solver": np.where(used != "", used, reference.texts("solver")),
+            "reference_status": reference.texts("status"),
+            "reference_message": reference.texts("message"),
+            "reference_time": time,
+            "reference_cpu": reference.texts("cpu"),
+        }
+        return replace(self, runs=runs.with_columns(columns))
+
+    def equals(self, other: "Contents") -> bool:
+        return (
+            self.attributes == other.attributes
+            and self.references.equals(other.references)
+            and self.runs.equals(other.runs)
+        )
+
+
+def _optimum(reference: Frame) -> Values:
+    status = reference.texts("status")
+    violation = np.maximum(reference.numbers("residual"), reference.numbers("cone_violation"))
+    usable = (status == "solved") | ((status == "inaccurate") & (violation <= USABLE_VIOLATION))
+    return np.where(usable, reference.numbers("objective"), np.nan)

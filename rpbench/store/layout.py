@@ -1,0 +1,125 @@
+"""Where things are in a store.
+
+zarr.json            the root group, with the format's version
+NAME/                an experiment's table, replaced only as a whole
+NAME/references/     the unprojected solves that its rows are compared with
+_solutions/KEY/      saved solutions
+.work/NAME/          only during a sweep, or after a hard kill
+"""
+
+import json
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+from uuid import uuid4
+
+from rpbench.errors import InputError
+
+FORMAT = 1
+METADATA = "zarr.json"
+SOLUTIONS = "_solutions"
+WORK = ".work"
+
+StorePath = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The folders of one experiment."""
+
+    store: Path
+    name: str
+
+    @classmethod
+    def of(cls, store: StorePath, name: str) -> "Layout":
+        if not is_experiment_name(name):
+            raise InputError(
+                f"{name!r} cannot name an experiment; use up to 100 printable characters "
+                "without a slash, and start with neither a dot nor an underscore"
+            )
+        return cls(Path(store).expanduser().absolute(), name)
+
+    @property
+    def table(self) -> Path:
+        return self.store / self.name
+
+    @property
+    def work(self) -> Path:
+        return self.store / WORK / self.name
+
+    @property
+    def previous_table(self) -> Path:
+        """Where the table is between the two renames that replace it."""
+        return self.work / "previous"
+
+    @property
+    def pieces(self) -> Path:
+        return self.work / "pieces"
+
+    @property
+    def drivers(self) -> Path:
+        return self.work / "drivers"
+
+    def instance(self, key: str) -> Path:
+        return self.work / "instances" / key
+
+    def solution(self, key: str, keep: bool) -> Path:
+        """Without `keep`, a solution lasts only as long as the sweep."""
+        return (self.store / SOLUTIONS if keep else self.work / "solutions") / key
+
+    def scratch(self) -> Path:
+        """A new path that no reader looks at, on the store's file system."""
+        folder = self.work / "scratch"
+        folder.mkdir(parents=True, exist_ok=True)
+        return folder / uuid4().hex
+
+    def current_table(self) -> Path | None:
+        candidates = (self.table, self.previous_table, self.table)  # it may move back meanwhile
+        return next((path for path in candidates if (path / METADATA).is_file()), None)
+
+    def ensure_group(self, folder: Path, **attributes: Any) -> None:
+        if not (folder / METADATA).exists():
+            draft = self.scratch()
+            group = {"zarr_format": 3, "node_type": "group", "attributes": attributes}
+            draft.write_text(json.dumps(group, indent=2))
+            folder.mkdir(exist_ok=True)
+            draft.replace(folder / METADATA)
+
+
+def is_experiment_name(name: str) -> bool:
+    is_plain = name.isprintable() and not {"/", "\\"} & set(name) and name != METADATA
+    return is_plain and 0 < len(name) <= 100 and name[0] not in "._"
+
+
+def store_exists(store: Path) -> bool:
+    """Whether there is a store yet. Anything else at that path is refused."""
+    try:
+        if not store.exists() or {entry.name for entry in store.iterdir()} <= {WORK}:
+            return False
+        version = json.loads((store / METADATA).read_bytes())["attributes"]["rpbench_format"]
+        is_newer = version > FORMAT
+    except PermissionError as error:
+        raise InputError(f"cannot read the store {store}: {error.strerror}") from None
+    except (OSError, ValueError, LookupError, TypeError):
+        raise InputError(f"{store} is not an rpbench store; choose another path") from None
+    if is_newer:
+        raise InputError(
+            f"the store {store} has format version {version}, and this rpbench reads up to "
+            f"version {FORMAT}; upgrade rpbench"
+        )
+    return True
+
+
+def existing_store(store: StorePath) -> Path:
+    path = Path(store).expanduser()
+    if not store_exists(path):
+        raise InputError(f"there is no store at {path}; `rpbench run` makes one")
+    return path.absolute()
+
+
+def experiment_names(store: StorePath) -> list[str]:
+    """The experiments in a store, in alphabetical order."""
+    root = existing_store(store)
+    names = {path.name for path in (*root.iterdir(), *root.glob(f"{WORK}/*"))}
+    return sorted(n for n in names if is_experiment_name(n) and Layout(root, n).current_table())

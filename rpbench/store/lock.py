@@ -1,0 +1,126 @@
+"""One driver for each experiment, without file locks, which cluster file systems get wrong.
+
+A driver leaves a file that names its process, and touches it every second. It may go on if, after
+that, every other such file belongs to a dead driver.
+"""
+
+import json
+import os
+import random
+import socket
+import threading
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+from uuid import uuid4
+
+import psutil
+
+from rpbench.errors import InputError
+from rpbench.store.layout import Layout
+
+HEARTBEAT = 1.0
+SILENCE = 20.0  # seconds without a heartbeat after which a driver on another host counts as dead
+
+
+class Lock:
+    def __init__(self, layout: Layout) -> None:
+        self._layout = layout
+        self._released = threading.Event()
+        self.file = layout.drivers / uuid4().hex
+
+    def acquire(self) -> None:
+        for _ in range(3):  # two drivers that start together both step back, for unequal times
+            self._announce()
+            if (rival := self._rival()) is None:
+                threading.Thread(target=self._beat, daemon=True).start()
+                return
+            self.file.unlink(missing_ok=True)
+            time.sleep(random.uniform(0, 0.2))
+        raise InputError(
+            f"experiment {self._layout.name!r} is already running in {self._layout.store} (process "
+            f"{rival['pid']} on {rival['host']}); wait for it or stop it, or choose another store"
+        )
+
+    def confirm(self) -> None:
+        """Refuse to go on if this driver was taken for dead, say while it was suspended."""
+        if not self.file.exists():
+            raise InputError(
+                f"another driver has taken over experiment {self._layout.name!r} in "
+                f"{self._layout.store}, or the store was deleted; this one stops"
+            )
+
+    def release(self) -> None:
+        self._released.set()
+        self.file.unlink(missing_ok=True)
+
+    def _announce(self) -> None:
+        draft = self._layout.scratch()
+        draft.write_text(json.dumps(_identity(os.getpid())))
+        self.file.parent.mkdir(parents=True, exist_ok=True)
+        draft.replace(self.file)
+
+    def _rival(self) -> Any:
+        for file in set(self.file.parent.iterdir()) - {self.file}:
+            with suppress(FileNotFoundError, ValueError):
+                driver = json.loads(file.read_bytes())
+                if _is_alive(driver, file):
+                    return driver
+            file.unlink(missing_ok=True)
+        return None
+
+    def _beat(self) -> None:
+        while not self._released.wait(HEARTBEAT):
+            with suppress(OSError):
+                os.utime(self.file)
+
+
+def is_running(layout: Layout) -> bool:
+    """Whether a driver seems to be at work. It answers at once, and so trusts the clocks."""
+    for file in layout.drivers.glob("*"):
+        with suppress(FileNotFoundError, ValueError):
+            driver = json.loads(file.read_bytes())
+            is_recent = time.time() - file.stat().st_mtime < SILENCE
+            if _process_lives(driver) if _is_local(driver) else is_recent:
+                return True
+    return False
+
+
+def _identity(pid: int) -> dict[str, Any]:
+    namespace = Path("/proc/self/ns/pid")  # containers may share a host name but not process ids
+    return {
+        "host": socket.gethostname(),
+        "namespace": namespace.stat().st_ino if namespace.exists() else 0,
+        "pid": pid,
+        "started": psutil.Process(pid).create_time() - psutil.boot_time(),
+    }
+
+
+def _is_local(driver: dict[str, Any]) -> bool:
+    own = _identity(os.getpid())
+    return all(driver[field] == own[field] for field in ("host", "namespace"))
+
+
+def _process_lives(driver: dict[str, Any]) -> bool:
+    try:
+        is_same = abs(_identity(driver["pid"])["started"] - driver["started"]) < 2
+        return bool(is_same and psutil.Process(driver["pid"]).status() != psutil.STATUS_ZOMBIE)
+    except psutil.Error:
+        return False
+
+
+def _is_alive(driver: dict[str, Any], file: Path) -> bool:
+    if _is_local(driver):
+        return _process_lives(driver)
+    first, end = _last_beat(file), time.monotonic() + SILENCE
+    while time.monotonic() < end:
+        time.sleep(HEARTBEAT / 4)
+        if _last_beat(file) != first:
+            return True
+    return False
+
+
+def _last_beat(file: Path) -> int:
+    with file.open("rb") as handle:  # opening makes NFS refresh its cached attributes
+        return os.fstat(handle.fileno()).st_mtime_ns

@@ -1,0 +1,169 @@
+"""Instances and solutions as Zarr groups, field by field and without pickle.
+
+The group's attributes hold the object as a tree of JSON. Its arrays lie end to end in one Zarr
+array for each type, apart from large dense costs, which are chunked and stay on disk when read.
+"""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import fields
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+import zarr
+from zarr.codecs import BloscCodec
+
+from rpbench.errors import InputError
+from rpbench.problems import Block, Matrix, Stored
+from rpbench.problems.matrices import dense, is_chunked, tiles
+
+LARGE_ENTRIES = 2**25  # 256 MB
+TILE = 2048
+_FLAT_CHUNK = 2**22
+
+
+def write_object(value: Any, path: Path) -> None:
+    parts = _Parts()
+    tree = json.dumps(parts.encode(value))
+    group = zarr.create_group(path, zarr_format=3, attributes={"tree": tree})
+    for dtype, arrays in parts.flat.items():
+        flat = np.concatenate(arrays)
+        chunks = (max(1, min(len(flat), _FLAT_CHUNK)),)
+        _create(group, dtype, flat.shape, flat.dtype, chunks)[:] = flat
+    for index, matrix in enumerate(parts.large):
+        write_matrix(matrix, _create(group, f"matrix{index}", matrix.shape, float, (TILE, TILE)))
+
+
+def read_object(path: Path) -> Any:
+    group = zarr.open_group(path, mode="r")
+    arrays = {
+        name: array if name.startswith("matrix") else array[:] for name, array in group.arrays()
+    }
+    return _decode(json.loads(str(group.attrs["tree"])), arrays)
+
+
+def fingerprint(value: Any) -> str:
+    """A hash of an object's content."""
+    parts = _Parts()
+    digest = hashlib.sha256(json.dumps(parts.encode(value)).encode())
+    for arrays in parts.flat.values():
+        for array in arrays:
+            digest.update(array.tobytes())
+    for matrix in parts.large:
+        for _, _, tile in tiles(matrix):
+            digest.update(tile.tobytes())
+    return digest.hexdigest()
+
+
+def write_matrix(matrix: Matrix, target: Matrix) -> None:
+    """Copy one chunk at a time, so that a lazy matrix is never whole in memory."""
+    for top in range(0, matrix.shape[0], TILE):
+        for left in range(0, matrix.shape[1], TILE):
+            tile = slice(top, top + TILE), slice(left, left + TILE)
+            target[tile] = dense(matrix[tile])
+
+
+def _create(group: zarr.Group, name: str, shape: Any, dtype: Any, chunks: Any) -> Any:
+    return group.create_array(
+        name,
+        shape=shape,
+        dtype=dtype,
+        chunks=chunks,
+        compressors=BloscCodec(cname="lz4", clevel=1, shuffle="noshuffle"),
+        chunk_key_encoding={"name": "default", "separator": "."},
+    )
+
+
+class _Parts:
+    """Collects an object's arrays while it is turned into JSON."""
+
+    def __init__(self) -> None:
+        self.flat: dict[str, list[Any]] = {}
+        self.large: list[Matrix] = []
+        self._lengths: dict[str, int] = {}
+
+    def encode(self, value: Any, may_stay_on_disk: bool = False) -> Any:
+        if isinstance(value, np.generic):
+            return value.item()
+        if value is None or isinstance(value, bool | int | float | str):
+            return value
+        if isinstance(value, Stored):
+            return self._stored(value)
+        if isinstance(value, Mapping):
+            return {"dict": [[self.encode(k), self.encode(v)] for k, v in value.items()]}
+        if isinstance(value, tuple | list):
+            return {"list" if isinstance(value, list) else "tuple": list(map(self.encode, value))}
+        if sp.issparse(value):
+            return self._sparse(value)
+        if isinstance(value, np.ndarray) or is_chunked(value):
+            is_large = len(value.shape) == 2 and value.size >= LARGE_ENTRIES
+            if is_large and (may_stay_on_disk or is_chunked(value)):
+                self.large.append(value)
+                return {"chunked": f"matrix{len(self.large) - 1}"}
+            return self._array(np.asarray(value[...]))
+        raise TypeError(
+            f"cannot store a {type(value).__name__}; use arrays, sparse matrices, numbers, "
+            "strings, and tuples or dictionaries of those"
+        )
+
+    def _stored(self, value: Any) -> Any:
+        encoded = {
+            field.name: self.encode(
+                getattr(value, field.name), isinstance(value, Block) and field.name == "C"
+            )
+            for field in fields(value)
+            if field.init
+        }
+        return {"stored": [type(value).__module__, type(value).__name__, encoded]}
+
+    def _sparse(self, matrix: Matrix) -> Any:
+        packed = matrix if matrix.format == "csc" else matrix.tocsr()
+        arrays = [self._array(a) for a in (packed.data, packed.indices, packed.indptr)]
+        return {"sparse": [matrix.format, list(map(int, matrix.shape)), arrays]}
+
+    def _array(self, array: Any) -> Any:
+        if array.dtype.kind not in "biufc":
+            return {"items": array.tolist()}
+        # The memory order is kept because it decides how BLAS rounds.
+        order = "F" if array.flags.f_contiguous and not array.flags.c_contiguous else "C"
+        dtype = array.dtype.name
+        start = self._lengths.get(dtype, 0)
+        self._lengths[dtype] = start + array.size
+        self.flat.setdefault(dtype, []).append(array.ravel(order))
+        return {"array": [dtype, start, start + array.size, array.shape, order]}
+
+
+def _decode(tree: Any, arrays: Mapping[str, Any]) -> Any:
+    match tree:
+        case {"stored": [module, name, values]}:
+            return _class(module, name)(**{k: _decode(v, arrays) for k, v in values.items()})
+        case {"dict": pairs}:
+            return {_decode(key, arrays): _decode(value, arrays) for key, value in pairs}
+        case {"list": items}:
+            return [_decode(item, arrays) for item in items]
+        case {"tuple": items}:
+            return tuple(_decode(item, arrays) for item in items)
+        case {"sparse": [form, shape, parts]}:
+            packed = sp.csc_array if form == "csc" else sp.csr_array
+            return packed(tuple(_decode(p, arrays) for p in parts), tuple(shape)).asformat(form)
+        case {"array": [dtype, start, stop, shape, order]}:
+            return arrays[dtype][start:stop].reshape(shape, order=order)
+        case {"items": items}:
+            return np.array(items)
+        case {"chunked": name}:
+            return arrays[name]
+    return tree
+
+
+def _class(module: str, name: str) -> Any:
+    if name not in Stored.classes and module.startswith("rpbench."):
+        import_module(module)
+    if name not in Stored.classes:
+        raise InputError(
+            f"the store holds a {name!r} of module {module!r}; load that plug-in first"
+        )
+    return Stored.classes[name]

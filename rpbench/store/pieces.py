@@ -1,0 +1,69 @@
+"""The dataset that one task writes.
+
+Zarr charges by the array, so a piece packs its columns into one of numbers and one of texts.
+"""
+
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+from uuid import uuid4
+
+import numpy as np
+import xarray as xr
+import zarr
+
+from rpbench.columns import Column
+from rpbench.store.folders import publishing
+from rpbench.store.frames import Frame
+from rpbench.store.layout import Layout
+
+FLAT_CHUNK_NAMES: Any = {"name": "default", "separator": "."}  # saves a folder for each array
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    results: Frame
+    descriptions: Mapping[str, Column] = field(default_factory=dict)
+
+    def dataset(self) -> xr.Dataset:
+        frame = self.results
+        texts = [name for name in frame.columns if frame.is_text(name)]
+        numbers = [name for name in frame.columns if not frame.is_text(name)]
+
+        def packed(names: list[str], dimension: str, dtype: Any) -> xr.Variable:
+            values = np.array([frame.columns[name] for name in names], dtype=dtype)
+            encoding = {"chunks": values.shape, "chunk_key_encoding": FLAT_CHUNK_NAMES}
+            return xr.Variable((dimension, "run"), values, {"columns": names}, encoding)
+
+        variables = {"texts": packed(texts, "text", np.dtypes.StringDType())} if texts else {}
+        variables |= {"numbers": packed(numbers, "number", float)} if numbers else {}
+        described = {n: c for n, c in self.descriptions.items() if n in frame.columns}
+        return xr.Dataset(variables, attrs={"descriptions": described})
+
+    def write(self, path: Path) -> None:
+        self.dataset().to_zarr(path, mode="w-", zarr_format=3, consolidated=False)
+
+    @classmethod
+    def read(cls, group: zarr.Group) -> "Piece":
+        columns: dict[str, Any] = {}
+        for name, array in group.arrays():
+            names: Any = array.attrs["columns"]
+            values = np.asarray(array[...]).astype(object if name == "texts" else float)
+            columns.update(zip(names, values, strict=True))
+        descriptions: Any = group.attrs["descriptions"]
+        return cls(Frame(columns), {name: Column(*pair) for name, pair in descriptions.items()})
+
+
+def publish_piece(layout: Layout, piece: Piece) -> None:
+    with publishing(layout, layout.pieces / f"{time.time_ns():020}-{uuid4().hex[:8]}") as draft:
+        piece.write(draft)
+
+
+def list_pieces(layout: Layout) -> list[Path]:
+    """Oldest first."""
+    try:
+        return sorted(layout.pieces.iterdir())
+    except FileNotFoundError:
+        return []

@@ -1,0 +1,111 @@
+"""Reading an experiment at any moment: finished, running or killed."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TypeVar
+
+import xarray as xr
+import zarr
+from zarr.abc.store import Store
+
+from rpbench.errors import InputError, suggestion
+from rpbench.store.contents import Contents
+from rpbench.store.layout import Layout, StorePath, experiment_names, store_exists
+from rpbench.store.pieces import Piece, list_pieces
+from rpbench.store.snapshots import OnDisk, ReplacedError, edition, in_memory
+from rpbench.store.table import CHUNK_ROWS, as_dataset, read_table, references_group
+
+T = TypeVar("T")
+
+_ATTEMPTS = 20
+# What Zarr and its codecs raise on files that are cut short or are not theirs.
+_DAMAGE = (ValueError, LookupError, RuntimeError, TypeError, FileNotFoundError)
+
+
+def open_table(store: StorePath, name: str) -> xr.Dataset:
+    """An experiment's results, lazily, with one row for each run along the dimension `run`."""
+    names = experiment_names(store)
+    if name not in names:
+        fix = suggestion(name, names) if names else "it is empty"
+        raise InputError(f"the store {store} has no experiment {name!r}; {fix}")
+    layout = Layout.of(store, name)
+    if layout.work.exists():
+        return snapshot(layout)
+    try:
+        with _reporting_damage(layout):
+            return _lazy(OnDisk(layout.table))
+    except ReplacedError:
+        return snapshot(layout)
+
+
+def snapshot(layout: Layout) -> xr.Dataset:
+    """The table as it is now, unaffected by later sweeps."""
+
+    def merged(table: Store, pieces: Sequence[Piece]) -> xr.Dataset:
+        if not pieces:
+            return _lazy(table)
+        return as_dataset(read_table(table).absorb(pieces)).chunk(run=CHUNK_ROWS)
+
+    return _consistently(layout, merged)
+
+
+def read_contents(layout: Layout) -> Contents:
+    """Everything recorded so far, which may be nothing."""
+    if not store_exists(layout.store) or layout.current_table() is None:
+        return Contents()
+    return _consistently(layout, lambda table, pieces: read_table(table).absorb(pieces))
+
+
+def read_pieces(paths: Sequence[Path]) -> list[Piece]:
+    """A piece that a power cut has damaged is left out, so its runs are done again."""
+    pieces = []
+    for path in paths:
+        try:
+            piece = Piece.read(zarr.open_group(in_memory(path), mode="r"))
+        except _DAMAGE:
+            if not path.exists():
+                raise ReplacedError(f"{path} has been folded into the table") from None
+        else:
+            pieces.append(piece)
+    return pieces
+
+
+def other_references(layout: Layout) -> Iterator[Piece]:
+    """The references of the store's other experiments."""
+    for name in experiment_names(layout.store) if store_exists(layout.store) else ():
+        if name != layout.name:
+            with suppress(*_DAMAGE):
+                yield Piece.read(references_group(OnDisk(layout.store / name)))
+
+
+def _consistently(layout: Layout, read: Callable[[Store, Sequence[Piece]], T]) -> T:
+    """Read a table and the pieces it lacks. A fold replaces the one, then deletes the others."""
+    for _ in range(_ATTEMPTS):
+        path = layout.current_table() or layout.table
+        before = edition(path)
+        with suppress(ReplacedError):
+            pieces = read_pieces(list_pieces(layout))
+            table = in_memory(path)
+            if edition(path) == before:
+                with _reporting_damage(layout):
+                    return read(table, pieces)
+    raise InputError(f"{layout.table} keeps changing while it is read; try again")
+
+
+def _lazy(table: Store) -> xr.Dataset:
+    dataset: xr.Dataset = xr.open_zarr(table, consolidated=False, zarr_format=3)
+    return dataset[sorted(map(str, dataset.data_vars))]
+
+
+@contextmanager
+def _reporting_damage(layout: Layout) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except _DAMAGE as error:
+        raise InputError(
+            f"{layout.table} is damaged or is not a table of rpbench ({error}); "
+            "restore it, or delete that folder and run the experiment again"
+        ) from None

@@ -1,0 +1,97 @@
+"""An experiment's Zarr group: one array for each column, along the dimension `run`."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+import zarr
+from zarr.abc.store import Store
+from zarr.codecs import ZstdCodec
+
+from rpbench.columns import Column, column
+from rpbench.store.contents import Contents
+from rpbench.store.frames import Frame, Values, is_blank
+from rpbench.store.pieces import FLAT_CHUNK_NAMES, Piece
+
+CHUNK_ROWS = 2**17
+REFERENCES = "references"
+
+# Every table has these columns. Any other exists only if some row has a value in it.
+_TEXTS = (
+    *("key", "instance", "instance_key", "family", "method", "method_options", "projector"),
+    *("projector_options", "k_spec", "solver", "solver_options", "solver_used", "status"),
+    *("message", "reference_solver", "reference_status", "rpbench_version", "library_versions"),
+    *("host", "cpu", "blas", "finished"),
+)
+_NUMBERS = (
+    *("n", "m", "k", "k_fraction", "density", "seed", "objective", "projected_objective"),
+    *("reference", "quality", "residual", "cone_violation", "time_sample", "time_project"),
+    *("time_solve", "time_retrieve", "time_total", "relative_time", "peak_memory", "threads"),
+    "superseded",
+)
+_NEVER_MISSING = {"n": np.int64, "m": np.int64, "superseded": np.bool_}
+
+
+def as_dataset(contents: Contents) -> xr.Dataset:
+    runs = contents.runs
+    columns = {name: runs.texts(name) for name in _TEXTS}
+    columns |= {name: runs.numbers(name) for name in _NUMBERS}
+    columns |= {name: values for name, values in runs.columns.items() if not is_blank(values)}
+    variables = {
+        name: (
+            "run",
+            _typed(name, values),
+            (contents.descriptions.get(name) or column(name))._asdict(),
+        )
+        for name, values in sorted(columns.items())
+    }
+    return xr.Dataset(variables, attrs=contents.attributes)
+
+
+def write_table(contents: Contents, path: Path) -> None:
+    dataset = as_dataset(contents)
+    group = zarr.create_group(path, zarr_format=3, attributes=dict(dataset.attrs))
+    for name, variable in dataset.variables.items():
+        values = variable.values
+        # Zarr writes no chunk that equals the fill value, so a constant column is one small file.
+        is_constant = bool((values == values[0]).all())
+        array = group.create_array(
+            str(name),
+            shape=values.shape,
+            dtype=values.dtype,
+            chunks=(min(len(values), CHUNK_ROWS),),
+            fill_value=values[0] if is_constant else np.nan if values.dtype == float else None,
+            compressors=ZstdCodec(level=3, checksum=True),
+            chunk_key_encoding=FLAT_CHUNK_NAMES,
+            dimension_names=("run",),
+            attributes=dict(variable.attrs),
+        )
+        if not is_constant:
+            array[:] = values
+    Piece(contents.references, contents.descriptions).write(path / REFERENCES)
+    zarr.open_group(path / REFERENCES, mode="r+").attrs["shapes"] = dict(contents.shapes)
+
+
+def read_table(store: Store) -> Contents:
+    group = zarr.open_group(store, mode="r")
+    columns, descriptions = {}, {}
+    for name, array in group.arrays():
+        values = np.asarray(array[:])
+        columns[name] = values.astype(float if values.dtype.kind in "fib" else object)
+        descriptions[name] = Column(str(array.attrs["long_name"]), str(array.attrs["units"]))
+    subgroup = references_group(store)
+    references = Piece.read(subgroup)
+    shapes: Any = subgroup.attrs["shapes"]
+    descriptions.update(references.descriptions)
+    return Contents(Frame(columns), references.results, descriptions, group.attrs.asdict(), shapes)
+
+
+def references_group(store: Store) -> zarr.Group:
+    return zarr.open_group(store, mode="r", path=REFERENCES)
+
+
+def _typed(name: str, values: Values) -> Values:
+    if values.dtype == object:
+        return values.astype(np.dtypes.StringDType())
+    return values.astype(_NEVER_MISSING.get(name, float), copy=False)

@@ -1,0 +1,103 @@
+"""The single writer of an experiment's table."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from rpbench.store.contents import Contents
+from rpbench.store.folders import discard, drafting, flush, writing
+from rpbench.store.layout import FORMAT, Layout, store_exists
+from rpbench.store.lock import Lock
+from rpbench.store.pieces import list_pieces
+from rpbench.store.reading import read_contents, read_pieces
+from rpbench.store.table import write_table
+
+_MANY_PIECES = 100
+_FOLDING_SHARE = 0.05  # of a sweep's time, at most
+
+
+class Writer:
+    def __init__(self, layout: Layout, lock: Lock) -> None:
+        self.layout, self.lock = layout, lock
+        self._next_fold = 0.0
+        self._recover()
+        self.contents = read_contents(layout)
+
+    def replace(self, contents: Contents) -> None:
+        """Make these the experiment's contents."""
+        if not contents.equals(self.contents):
+            self._write(contents)
+
+    def fold(self) -> None:
+        """Move the tasks' pieces into the table."""
+        start = time.monotonic()
+        if paths := list_pieces(self.layout):
+            self._write(self.contents.absorb(read_pieces(paths)))
+        for path in paths:  # oldest first: a survivor of a kill must not undo a later result
+            discard(self.layout, path)
+        self._next_fold = start + (time.monotonic() - start) / _FOLDING_SHARE
+
+    def fold_if_due(self) -> None:
+        if time.monotonic() > self._next_fold:
+            self._next_fold = time.monotonic() + 5
+            if len(list_pieces(self.layout)) >= _MANY_PIECES:
+                self.fold()
+
+    def clear_work(self) -> None:
+        """Delete prepared instances and all else that can be made again."""
+        for folder in ("instances", "solutions"):
+            discard(self.layout, self.layout.work / folder)
+        for draft in self.layout.scratch().parent.iterdir():
+            if draft.is_dir():
+                discard(self.layout, draft)
+            else:
+                draft.unlink(missing_ok=True)
+
+    def _write(self, contents: Contents) -> None:
+        layout = self.layout
+        with drafting(layout) as draft:
+            write_table(contents, draft)
+            flush(draft)
+            self.lock.confirm()
+            self._recover()
+            if layout.table.exists():
+                layout.table.rename(layout.previous_table)
+            draft.rename(layout.table)
+        self.contents = contents
+        discard(layout, layout.previous_table)
+
+    def _recover(self) -> None:
+        """Undo or complete a replacement of the table that was cut short."""
+        layout = self.layout
+        if layout.previous_table.exists() and not layout.table.exists():
+            layout.previous_table.rename(layout.table)
+        discard(layout, layout.previous_table)
+
+
+@contextmanager
+def open_writer(layout: Layout) -> Iterator[Writer]:
+    """Lock an experiment, and however the block ends leave a table that plain xarray opens."""
+    store_exists(layout.store)
+    lock = Lock(layout)
+    with writing(layout):
+        lock.acquire()
+    try:
+        with writing(layout):
+            layout.ensure_group(layout.store, rpbench_format=FORMAT)
+            writer = Writer(layout, lock)
+            writer.clear_work()
+            writer.fold()
+        try:
+            yield writer
+        finally:
+            lock.confirm()
+            with writing(layout):
+                writer.clear_work()
+                writer.fold()
+                writer._recover()
+    finally:
+        lock.release()
+        with suppress(OSError):
+            for folder in (*layout.work.iterdir(), layout.work, layout.work.parent):
+                with suppress(OSError):  # not empty
+                    folder.rmdir()

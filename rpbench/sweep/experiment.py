@@ -1,0 +1,103 @@
+"""An experiment as its file, or a dictionary of the same shape, states it."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pydantic import StrictBool
+
+from rpbench.errors import InputError
+from rpbench.formats.text import read_text
+from rpbench.plugins import Plugin
+from rpbench.sweep.settings import Bytes, Seconds, Table, parse_toml, validated, within
+
+ExperimentSource = str | os.PathLike[str] | Mapping[str, Any]
+
+
+class Grid(Table):
+    """Each value is one setting or a list of them."""
+
+    instance: Any
+    method: Any = None
+    projector: Any = "sparse-gaussian"
+    k: Any = None
+    density: Any = None
+    seed: Any = 0
+    solver: Any = "auto"
+
+
+class Statement(Table):
+    description: str = ""
+    timeout: Seconds | None = None
+    memory: Bytes | None = None
+    reference: Any = "auto"
+    save_solutions: StrictBool = False
+    plugins: tuple[str | Path, ...] | str = ()
+    grid: Any = None
+
+
+@dataclass(frozen=True)
+class Experiment:
+    name: str
+    origin: str  # what messages call it
+    folder: Path  # what its paths are relative to
+    text: str
+    statement: Statement
+    grids: tuple[Grid, ...]
+    plugins: tuple[Plugin, ...]
+
+
+def load_experiment(source: ExperimentSource, name: str | None = None) -> Experiment:
+    """Read an experiment, and register the components of its plug-ins."""
+    if isinstance(source, Mapping):
+        table = dict(source)
+        name = table.pop("name", None) if name is None else name
+        if not isinstance(name, str):
+            raise InputError('an experiment that is not a file needs a name; pass name="mine"')
+        with within(origin := f"experiment {name!r}"):
+            return _experiment(table, name, origin, Path.cwd(), "")
+    path = Path(source).expanduser()
+    text = read_text(path)
+    stem = Path(path.stem).stem if path.suffix.lower() == ".gz" else path.stem
+    with within(path):
+        return _experiment(parse_toml(text), name or stem, str(path), path.absolute().parent, text)
+
+
+def _experiment(
+    table: dict[str, Any], name: str, origin: str, folder: Path, text: str
+) -> Experiment:
+    if misplaced := sorted(table.keys() & Grid.model_fields.keys()):
+        raise InputError(f"the key {misplaced[0]!r} belongs in a grid; put it below [[grid]]")
+    statement = validated(Statement, table)
+    tables = [statement.grid] if isinstance(statement.grid, Mapping) else statement.grid
+    if not isinstance(tables, list | tuple) or not tables:
+        raise InputError("there is no grid; add a [[grid]] table with an instance and a method")
+    grids = []
+    for number, grid in enumerate(tables, 1):
+        with within(f"grid {number}"):
+            grids.append(_grid(grid))
+    plugins = _plugins(statement.plugins, folder)
+    return Experiment(name, origin, folder, text, statement, tuple(grids), plugins)
+
+
+def _grid(table: object) -> Grid:
+    if not isinstance(table, Mapping):
+        raise InputError(f"{table!r} is not a table; start each grid with the line [[grid]]")
+    if misplaced := sorted(table.keys() & Statement.model_fields.keys()):
+        raise InputError(
+            f"the key {misplaced[0]!r} applies to the whole experiment; "
+            "move it above the first [[grid]]"
+        )
+    return validated(Grid, table)
+
+
+def _plugins(names: tuple[str | Path, ...] | str, folder: Path) -> tuple[Plugin, ...]:
+    plugins: dict[str, Plugin] = {}
+    for name in [names] if isinstance(names, str) else names:
+        plugin = Plugin.read(str(name), folder)
+        if (other := plugins.setdefault(plugin.module, plugin)) != plugin:
+            raise InputError(f"plug-ins {other.name} and {name} have the same name; rename one")
+        plugin.load()
+    return tuple(plugins.values())

@@ -1,0 +1,64 @@
+"""What `rpbench status` says."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from typing import get_args
+
+from rpbench.columns import Status
+from rpbench.store.frames import Frame
+from rpbench.store.layout import Layout, StorePath, experiment_names
+from rpbench.store.lock import is_running
+from rpbench.store.reading import read_contents
+from rpbench.sweep.worker.orders import RETRIED
+
+_CAUSES = 10
+_NUMBER = re.compile(r"(?<![\w.])(?<!signal )(?<!line )(?<!code )\d[\d.e+-]*")
+
+
+def status_lines(store: StorePath) -> Iterator[str]:
+    names = experiment_names(store)
+    if not names:
+        yield f"{store} holds no experiment yet"
+    for name in names:
+        layout = Layout.of(store, name)
+        contents = read_contents(layout)
+        is_superseded = contents.runs.numbers("superseded") == 1
+        runs = contents.runs.take(~is_superseded)
+        in_use = runs.find(contents.references.texts("key"), by="reference_key") >= 0
+        references = contents.references.take(in_use)
+        yield f"{name}: {len(runs)} runs{_state(layout, runs, references)}"
+        yield f"  runs:        {_counts(runs)}"
+        if len(references):
+            yield f"  references:  {_counts(references)}"
+        if is_superseded.any():
+            yield f"  superseded:  {is_superseded.sum()} runs of files that have since changed"
+        yield from _causes(runs, "")
+        yield from _causes(references, "reference ")
+
+
+def _state(layout: Layout, *frames: Frame) -> str:
+    if is_running(layout):
+        return " (running)"
+    is_unfinished = any((frame.texts("status") == "pending").any() for frame in frames)
+    return " (stopped; `rpbench run` resumes it)" if is_unfinished else ""
+
+
+def _counts(runs: Frame) -> str:
+    counts = Counter(runs.texts("status"))
+    return ", ".join(f"{counts[status]} {status}" for status in get_args(Status) if counts[status])
+
+
+def _causes(runs: Frame, prefix: str) -> Iterator[str]:
+    """Messages that differ only in their figures count as one cause, shown by its first."""
+    counts: Counter[tuple[str, str]] = Counter()
+    examples = {}
+    rows = zip(*map(runs.texts, ("status", "message", "instance")), strict=True)
+    for status, message, instance in rows:
+        if status in RETRIED:
+            counts[cause := (status, _NUMBER.sub("", message))] += 1
+            examples.setdefault(cause, f"{message} [{instance}]")
+    for cause, count in counts.most_common(_CAUSES):
+        yield f"  {count} x {prefix}{cause[0]}: {examples[cause]}"
+    if len(counts) > _CAUSES:
+        yield f"  and {len(counts) - _CAUSES} more causes, in the column `message`"

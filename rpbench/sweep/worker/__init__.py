@@ -1,0 +1,1 @@
+"""What happens on a Dask worker: tasks, and the child processes that they guard."""

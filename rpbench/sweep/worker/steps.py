@@ -1,0 +1,149 @@
+"""What a child process does for its worker: load an instance, store it, perform a run."""
+
+import pickle
+import re
+import traceback
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import psutil
+
+from rpbench.columns import Column, Record, Value, column
+from rpbench.errors import InputError, NotApplicableError
+from rpbench.families import Instance
+from rpbench.store.folders import StoreError, publishing
+from rpbench.store.objects import read_object, write_object
+from rpbench.store.solutions import save_solution
+from rpbench.sweep.keys import file_digest
+from rpbench.sweep.provenance import provenance
+from rpbench.sweep.worker.orders import Job, Sweep
+from rpbench.trial import Trial, run_trial
+
+
+@dataclass
+class Answer:
+    record: Record = field(default_factory=dict)  # for a step before the run, empty if it worked
+    descriptions: dict[str, Column] = field(default_factory=dict)
+    obstacle: str | None = None
+
+
+class _State:
+    sweep: Sweep
+    instance: tuple[str, Instance] | None = None  # the latest, with its key
+
+
+def start(sweep: Sweep) -> Answer:
+    _State.sweep = sweep
+    try:
+        for plugin in sweep.plugins:
+            plugin.load()
+    except InputError as error:
+        return Answer(obstacle=f"on the worker {provenance()['host']}, {error}")
+    return Answer(provenance())
+
+
+def load(job: Job) -> Answer:
+    """Get the job's instance into memory: it is there already, or in the store, or is built."""
+    return _answer(_load, job)
+
+
+def store(job: Job) -> Answer:
+    """Put the job's instance into the store."""
+    return _answer(_store, job)
+
+
+def perform(job: Job) -> Answer:
+    _reset_peak()
+    answer = _answer(_perform, job)
+    answer.record.setdefault("peak_memory", _peak())
+    answer.descriptions = {name: column(name) for name in answer.record}
+    return answer
+
+
+def _load(job: Job) -> None:
+    if _State.instance is None or _State.instance[0] != job.instance:
+        _State.instance = None
+        path = _State.sweep.layout.instance(job.instance)
+        _State.instance = job.instance, read_object(path) if path.exists() else _build(job)
+
+
+def _build(job: Job) -> Instance:
+    family = _trial(job).family
+    instance = family.build()
+    if (file := family.file()) is not None and file_digest(file) != job.content:
+        raise InputError(f"{file} changed during the sweep; run the same command again")
+    return instance
+
+
+def _store(job: Job) -> None:
+    _load(job)
+    layout = _State.sweep.layout
+    with publishing(layout, layout.instance(job.instance)) as draft:
+        write_object(_instance(), draft)
+    _State.instance = None  # a lazy matrix is now to be read, not generated again
+
+
+def _perform(job: Job) -> Record:
+    sweep = _State.sweep
+    reference = read_object(job.reference) if job.reference and job.reference.exists() else None
+    result = run_trial(_trial(job), _instance(), sweep.timeout, reference)
+    record = {name: _plain(value) for name, value in result.record.items() if value is not None}
+    record["peak_memory"] = _peak()
+    if job.solution and result.solution is not None:
+        save_solution(sweep.layout, job.solution, result.solution)
+    return record
+
+
+def _trial(job: Job) -> Trial:
+    trial: Trial = pickle.loads(job.trial)
+    if trial.draw is None or job.seed is None:
+        return trial
+    return replace(trial, draw=replace(trial.draw, seed=job.seed))
+
+
+def _instance() -> Instance:
+    assert _State.instance is not None
+    return _State.instance[1]
+
+
+def _answer(step: Callable[[Job], Record | None], job: Job) -> Answer:
+    try:
+        return Answer(step(job) or {})
+    except StoreError as error:
+        return Answer(obstacle=str(error))
+    except NotApplicableError as error:
+        status, message = "not_applicable", str(error)
+    except MemoryError as error:
+        status, message = "out_of_memory", str(error) or "an allocation failed"
+    except InputError as error:
+        status, message = "error", str(error)
+    except Exception as error:
+        frame = traceback.extract_tb(error.__traceback__)[-1]
+        place = f"{Path(frame.filename).name}, line {frame.lineno}"
+        status, message = "error", f"{type(error).__name__}: {str(error)[:1000]} ({place})"
+    return Answer({"status": status, "message": _plain(message), "peak_memory": _peak()})
+
+
+def _plain(value: Any) -> Value:
+    if isinstance(value, np.generic | np.ndarray) and value.size == 1:
+        value = value.item()
+    if isinstance(value, bool | int | float):
+        return value
+    return str(value).encode(errors="replace").decode()
+
+
+def _reset_peak() -> None:
+    with suppress(OSError):
+        Path("/proc/self/clear_refs").write_bytes(b"5")
+
+
+def _peak() -> int:
+    """The most resident memory since the reset; without Linux, what is resident now."""
+    with suppress(OSError):
+        if found := re.search(rb"VmHWM:\s*(\d+)", Path("/proc/self/status").read_bytes()):
+            return 1024 * int(found[1])
+    return int(psutil.Process().memory_info().rss)
