@@ -21,6 +21,8 @@ describe(
 
 # Values this small are zero to every solver here, and a ratio of two of them is noise.
 VANISHING = 1e-7
+# The largest violation at which an inaccurate reference still gives its value.
+USABLE_VIOLATION = 1e-4
 
 
 def quality(objective: ArrayLike, reference: ArrayLike) -> NDArray[np.float64]:
@@ -36,6 +38,12 @@ def relative_error(value: ArrayLike, reference: ArrayLike) -> NDArray[np.float64
     a, b = np.asarray(value, dtype=float), np.asarray(reference, dtype=float)
     error = _ratio(abs(a - b), np.where(abs(b) <= VANISHING, 0.0, abs(b)))
     return np.where(np.maximum(abs(a), abs(b)) <= VANISHING, 0.0, error)
+
+
+def is_usable(status: ArrayLike, residual: ArrayLike, cone_violation: ArrayLike) -> Any:
+    """Whether a reference's objective may stand for the optimum."""
+    nearly_feasible = np.maximum(residual, cone_violation) <= USABLE_VIOLATION
+    return np.equal(status, "solved") | (np.equal(status, "inaccurate") & nearly_feasible)
 
 
 def compare(run: Mapping[str, Any], reference: Mapping[str, Any]) -> dict[str, Any]:

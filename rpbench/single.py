@@ -1,5 +1,6 @@
 """One run in this process, with no cluster or store: solve a problem, or export it."""
 
+import math
 import os
 import warnings
 from collections.abc import Mapping
@@ -10,7 +11,7 @@ import psutil
 from pydantic import PrivateAttr
 
 from rpbench.columns import Record
-from rpbench.comparison import compare
+from rpbench.comparison import compare, is_usable
 from rpbench.components import Component, Registry
 from rpbench.errors import InputError, NotApplicableError
 from rpbench.families import FAMILIES, Family, Instance, detect
@@ -185,4 +186,7 @@ def _guarded(
 
 
 def _compared(run: Record, reference: Record) -> Record:
+    violations = (reference.get(name, math.nan) for name in ("residual", "cone_violation"))
+    if not is_usable(reference.get("status", ""), *violations):
+        reference = {}
     return {name: float(value) for name, value in compare(run, reference).items()}

@@ -36,6 +36,7 @@ class Shape:
     nonzeros: int = 0  # numbers that the problem's data hold in memory
     inequalities: int = 0  # how many of the m constraints are not equalities
     traits: frozenset[str] = frozenset()  # such as "unit-diagonal" or "bounded-entries"
+    idle: int = 0  # rows of the matrix variables that neither the cost nor any constraint reads
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from rpbench.problems import sdp_check, sdp_input
 from rpbench.problems.base import Check, Outcome, Problem, Shape, Stored
 from rpbench.problems.constraints import Constraints
 from rpbench.problems.dual_bound import certificate
-from rpbench.problems.matrices import Array, Matrix, stored_entries
+from rpbench.problems.matrices import Array, Indices, Matrix, stored_entries
 from rpbench.problems.symmetric import Identity, Symmetric
 
 AT_MOST, EQUAL, AT_LEAST = -1, 0, 1
@@ -36,6 +36,14 @@ class Block(Stored):
     @property
     def is_bounded(self) -> bool:
         return self.lower is not None or self.upper is not None
+
+    def rows_read(self) -> Indices:
+        """The rows of X that the data may depend on; at least one."""
+        if self.is_bounded or self.A.basis is not None or not sp.issparse(self.C):
+            return np.arange(self.order)
+        is_read = np.diff(self.C.tocsr().indptr) > 0
+        is_read[self.A.rows] = is_read[self.A.cols] = True
+        return np.flatnonzero(is_read) if is_read.any() else np.arange(1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,6 +162,7 @@ class Sdp(Problem):
             nonzeros=nonzeros + stored_entries(self.scalars.A),
             inequalities=int(np.count_nonzero(self.relations)),
             traits=frozenset(name for name, holds in traits.items() if holds),
+            idle=sum(block.order - len(block.rows_read()) for block in self.blocks),
         )
 
     def fixed_diagonal(self) -> Array | None:

@@ -1,5 +1,6 @@
 """A primal-dual interior-point method that keeps projected constraints as (A_i, P).
 
+presolve.py       dropping directions that the data never read
 standard_form.py  the SDP as a minimisation over a list of cones
 cones.py          what each cone contributes to an HKM step
 operators.py      A(X) and A*(y) on one block
@@ -15,6 +16,7 @@ from pydantic import Field
 from rpbench.problems import Outcome, Sdp, Shape
 from rpbench.solvers.base import SOLVERS, Deadline, Solver
 from rpbench.solvers.ipm.path import solve
+from rpbench.solvers.ipm.presolve import without_idle_directions
 
 
 @SOLVERS.register
@@ -27,12 +29,16 @@ class InteriorPoint(Solver):
     max_iterations: int = Field(100, ge=1, description="iterations from each starting point")
 
     def solve(self, problem: Sdp, deadline: Deadline) -> Outcome:
-        return solve(problem, self.tolerance, self.max_iterations, deadline)
+        return without_idle_directions(
+            problem, lambda sdp: solve(sdp, self.tolerance, self.max_iterations, deadline)
+        )
 
     def preference(self, shape: Shape) -> float:
         return 1
 
     def memory(self, shape: Shape) -> int:
         squares = sum(order**2 for order in shape.blocks)
+        if len(shape.blocks) == 1:
+            squares = (shape.blocks[0] - shape.idle) ** 2
         m = shape.m + (squares // 2 if "bounded-entries" in shape.traits else 0)
         return 8 * (3 * m**2 // 2 + 18 * squares + 6 * shape.nonzeros)
