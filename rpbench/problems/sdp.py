@@ -89,7 +89,7 @@ class Sdp(Problem):
     relations: NDArray[np.int8]  # AT_MOST, EQUAL or AT_LEAST for each constraint
     scalars: Scalars
     offset: float = 0.0
-    trace: float | None = None  # a bound on the blocks' total trace at every feasible point
+    trace: float | None = None  # a bound on the blocks' total trace at some optimal point
 
     @classmethod
     def of(

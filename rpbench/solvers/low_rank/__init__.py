@@ -8,6 +8,7 @@ import scipy.sparse as sp
 from rpbench.errors import NotApplicableError
 from rpbench.problems import Array, Factored, Matrix, Outcome, Sdp, SdpSolution, Shape
 from rpbench.problems.base import TOLERANCE
+from rpbench.problems.dual_bound import diagonal_multipliers
 from rpbench.problems.matrices import dense, is_thin
 from rpbench.randomness import generator
 from rpbench.solvers.base import SOLVERS, Deadline, Solver
@@ -45,7 +46,7 @@ class LowRank(Solver):
             if shift is not None or deadline.has_passed():
                 break
 
-        y = _multipliers(problem, (point.y - (shift or 0.0)) / d)
+        y = diagonal_multipliers(problem, problem.sign * (point.y - (shift or 0.0)) / d)
         solution = SdpSolution((Factored(V * np.sqrt(d)[:, None]),), y=y)
         measures = {"iterations": iterations}
         if shift is not None:
@@ -55,7 +56,9 @@ class LowRank(Solver):
         return Outcome("inaccurate", solution, "the dual bound did not close", measures=measures)
 
     def objection(self, shape: Shape) -> str | None:
-        return super().objection(shape) or (None if "unit-diagonal" in shape.traits else _NOT_DIAGONAL)
+        return super().objection(shape) or (
+            None if "unit-diagonal" in shape.traits else _NOT_DIAGONAL
+        )
 
     def preference(self, shape: Shape) -> float:
         return 2
@@ -79,12 +82,3 @@ def _unit_cost(sdp: Sdp, d: Array) -> Matrix:
     cost = dense(C) * scale
     cost *= sdp.sign * scale[:, None]
     return cost
-
-
-def _multipliers(sdp: Sdp, diagonal: Array) -> Array:
-    """The y for which A*(y) has that diagonal, in the sense of the SDP."""
-    A = sdp.blocks[0].A
-    entries = A.weights.tocoo()
-    y = np.zeros(sdp.m)
-    y[entries.row] = sdp.sign * diagonal[A.rows[entries.col]] / entries.data
-    return y

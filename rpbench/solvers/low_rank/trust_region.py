@@ -47,7 +47,7 @@ def _model_step(
     size = first_size = -float(np.vdot(residual, direction))
     # Inner products of the step and the direction in the preconditioner's norm.
     step_step, step_direction, direction_direction, promised = 0.0, 0.0, size, 0.0
-    for count in range(_CONJUGATE_GRADIENTS):
+    for _ in range(_CONJUGATE_GRADIENTS):
         image = spheres.hessian(point, direction)
         curvature = float(np.vdot(direction, image))
         room = step_direction**2 + direction_direction * (radius**2 - step_step)
@@ -69,6 +69,4 @@ def _model_step(
         direction -= scaled
         step_direction = beta * (step_direction + length * direction_direction)
         direction_direction = size + beta**2 * direction_direction
-    import os
-    if os.environ.get("LR"): print(point.V.shape[1], point.value, np.linalg.norm(point.gradient), count, is_cut_short)
     return step, promised, is_cut_short

@@ -1,0 +1,137 @@
+"""The loop of the method `refine`."""
+
+import json
+import math
+import time
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from rpbench.columns import Column, describe
+from rpbench.methods.base import Reduction
+from rpbench.methods.refine.subspace import next_projector
+from rpbench.methods.variables.sdp import Restriction, guides, project
+from rpbench.problems import Array, Outcome, Sdp, SdpSolution
+from rpbench.problems.diagonals import trace_bound
+from rpbench.problems.dual_bound import multipliers, slack_operator
+from rpbench.problems.sdp_check import is_feasible
+from rpbench.problems.spectrum import spectrum_ends
+from rpbench.projectors import Draw
+from rpbench.solvers import Deadline, Solver
+
+describe(
+    rounds=Column("projected problems solved"),
+    history=Column("JSON list of the seconds, best objective and estimated gap after each round"),
+)
+
+_LANCZOS_STEPS = 60
+
+
+class Dual(NamedTuple):
+    y: Array
+    bound: float  # an estimate; the run's own `bound` is proved afterwards
+
+
+@dataclass(frozen=True, eq=False)
+class Round:
+    restriction: Restriction
+    outcome: Outcome  # lifted to the original problem
+    is_feasible: bool
+    dual: Dual | None  # if it was solved
+    ray: Array | None  # if it was infeasible
+
+
+@dataclass(frozen=True, eq=False)
+class Refinement(Reduction):
+    """All rounds, with the choice of each subspace, count as solving."""
+
+    problem: Sdp
+    first: Restriction
+    draw: Draw
+    gap: float
+    rounds: int
+    seconds: float | None
+
+    def solve(self, solver: Solver, deadline: Deadline) -> Outcome:
+        start = time.perf_counter()
+        last = best = self._round(self.first, solver, deadline)
+        dual, history = last.dual, []
+        while True:
+            gap, elapsed = self._gap(best, dual), time.perf_counter() - start
+            history.append({"seconds": elapsed, "objective": best.outcome.objective, "gap": gap})
+            is_stuck = last.dual is None and last.ray is None
+            if gap <= self.gap or is_stuck or self._is_spent(len(history), elapsed, deadline):
+                break
+            last = self._round(self._next(last, len(history)), solver, deadline)
+            best = min(best, last, key=self._rank)
+            dual = max(filter(None, (dual, last.dual)), key=self._tightness, default=None)
+
+        outcome = best.outcome
+        if outcome.solution is not None and dual is not None:
+            outcome = replace(outcome, solution=replace(outcome.solution, y=dual.y))
+        measures = {**outcome.measures, "rounds": len(history), "history": _as_json(history)}
+        return replace(outcome, measures=measures)
+
+    def verify(self, outcome: Outcome) -> Outcome:
+        """Every round was verified against its own projected problem."""
+        return outcome
+
+    def _round(self, restriction: Restriction, solver: Solver, deadline: Deadline) -> Round:
+        reduced = restriction.verify(restriction.solve(solver, deadline))
+        outcome = restriction.retrieve(reduced, solver, deadline)
+        if (solution := outcome.solution) is None:
+            ray = reduced.certificate[: self.problem.m] if reduced.status == "infeasible" else None
+            return Round(restriction, outcome, False, None, ray)
+        duals = (self._dual(y, solution) for y in multipliers(self.problem, solution))
+        dual = max(duals, key=self._tightness)
+        return Round(restriction, outcome, is_feasible(self.problem, solution), dual, None)
+
+    def _next(self, last: Round, count: int) -> Restriction:
+        sdp, rng = self.problem, self.draw.generator("refine", count)
+        projectors = list(last.restriction.projectors)
+        for index, (block, guide) in enumerate(zip(sdp.blocks, guides(sdp), strict=True)):
+            if (P := projectors[index]) is None:
+                continue
+            if last.dual is not None:
+                F, Z = (
+                    last.outcome.solution.blocks[index].factor(),
+                    slack_operator(sdp, block, last.dual.y),
+                )
+            elif last.ray is not None:  # the slack far along the ray shows what would undo it
+                F, Z = P.T, -block.A.adjoint(last.ray)
+            projectors[index] = next_projector(F, Z, len(P), guide, rng)
+        return project(sdp, tuple(projectors))
+
+    def _dual(self, y: Array, solution: SdpSolution) -> Dual:
+        """Where no trace bound is known, the solution's own trace stands in for it."""
+        sdp = self.problem
+        trace = trace_bound(sdp) or sum(X.trace() for X in solution.blocks)
+        slacks = (slack_operator(sdp, block, y) for block in sdp.blocks)
+        least = min([0.0, *(spectrum_ends(Z, _LANCZOS_STEPS).least for Z in slacks)])
+        return Dual(y, float(sdp.b @ y + sdp.offset + sdp.sign * trace * least))
+
+    def _tightness(self, dual: Dual) -> float:
+        return self.problem.sign * dual.bound
+
+    def _rank(self, round: Round) -> tuple[bool, bool, bool, float]:
+        """Lower is better. An unbounded restriction settles the original too."""
+        outcome = round.outcome
+        value = self.problem.sign * outcome.objective if round.is_feasible else 0.0
+        return outcome.status != "unbounded", not round.is_feasible, outcome.solution is None, value
+
+    def _gap(self, best: Round, dual: Dual | None) -> float:
+        if dual is None or not best.is_feasible:
+            return math.inf
+        objective = best.outcome.objective
+        return abs(objective - dual.bound) / max(abs(objective), abs(dual.bound), 1e-9)
+
+    def _is_spent(self, rounds: int, elapsed: float, deadline: Deadline) -> bool:
+        """Stop while the best answer can still be returned before a hard limit."""
+        is_late = elapsed >= (self.seconds or math.inf)
+        return rounds >= self.rounds or is_late or deadline.remaining() < 2 * elapsed / rounds
+
+
+def _as_json(history: list[dict[str, float]]) -> str:
+    """JSON has no NaN or infinity, so they become null."""
+    return json.dumps(
+        [{key: x if math.isfinite(x) else None for key, x in row.items()} for row in history]
+    )

@@ -1,0 +1,68 @@
+"""A projector turned towards the problem's objective."""
+
+import numpy as np
+import scipy.linalg as la
+import scipy.sparse as sp
+from pydantic import Field
+
+from rpbench.problems import Array
+from rpbench.problems.matrices import diagonal
+from rpbench.problems.spectrum import Balanced, Combination, balancing_scale, spectrum_ends
+from rpbench.projectors.base import PROJECTORS, Guide
+from rpbench.projectors.gaussian import Gaussian
+from rpbench.projectors.krylov import krylov_rows
+
+_LANCZOS_STEPS = 12
+# Where in the spectrum, from its wanted end, the products damp most. Past the middle, so that
+# the unwanted end cannot outgrow the wanted one.
+_NULL = 0.6
+# Of the first draw, kept so that the rows stay independent however many products there are.
+_RETAINED = 1e-3
+
+
+@PROJECTORS.register
+class Spectral(Gaussian):
+    """Data-aware: a randomised range finder on the shifted objective; for a QP, Krylov rows.
+
+    The range finder is Algorithm 1 of Jones and Anderson. Where constraints fix the diagonal of
+    X, the columns are rescaled after each product, so that Y = I meets them.
+    """
+
+    name = "spectral"
+
+    products: int = Field(17, ge=0, le=10_000, description="SDP: products by the objective")
+
+    def adapt(self, P: Array, guide: Guide) -> Array:
+        if guide.gradient is not None:
+            return krylov_rows(P, guide)
+        start = np.ascontiguousarray(P.T)
+        if guide.diagonal is None:
+            return self._range(start, guide).T
+        return self._range_on_spheres(start, guide, np.sqrt(guide.diagonal)[:, None]).T
+
+    def _range(self, V: Array, guide: Guide) -> Array:
+        cost = Combination(((guide.sign, guide.matrix),))
+        ends = spectrum_ends(cost, _LANCZOS_STEPS)
+        if ends.spread <= 1e-12 * abs(ends.greatest):
+            return V
+        for count in range(self.products):
+            V = V - (cost @ V - ends.least * V) / (_NULL * ends.spread)
+            V = la.lu(V, permute_l=True)[0] if count % 4 == 3 else V
+        return np.asarray(la.qr(V, mode="economic")[0])
+
+    def _range_on_spheres(self, start: Array, guide: Guide, radii: Array) -> Array:
+        """The diagonal of the cost is a constant here, so only the rest of it is used."""
+        own = diagonal(guide.matrix)
+        cost = Combination(((guide.sign, guide.matrix), (-guide.sign, sp.diags_array(own))))
+        scale = balancing_scale(guide.matrix)
+        ends = spectrum_ends(Balanced(cost, scale), _LANCZOS_STEPS)
+        shift = max(ends.least + _NULL * ends.spread, 0.2 * ends.spread) or 1.0
+        V = start = _rescaled(start, radii)
+        for _ in range(self.products):
+            V = _rescaled(shift * V - scale[:, None] ** 2 * (cost @ V), radii)
+        return _rescaled(V + _RETAINED * start, radii)
+
+
+def _rescaled(V: Array, radii: Array) -> Array:
+    lengths = np.sqrt(np.einsum("ij,ij->i", V, V))[:, None]
+    return V * (radii / np.maximum(lengths, 1e-300))
