@@ -39,7 +39,6 @@ _add("status")
 _add("solve")
 _add("export")
 _add("list", "list_components")
-
 _add("table")
 _add("plot")
 _add("report")

@@ -1,0 +1,113 @@
+"""Columns that the store lacks because they follow from others. The first is a run's outcome."""
+
+import re
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from rpbench.analysis.labels import categorical
+from rpbench.columns import Column, describe
+from rpbench.comparison import quality
+
+if TYPE_CHECKING:
+    from rpbench.analysis.runs import Runs
+
+describe(
+    feasible=Column("share of runs that stay feasible"),
+    success=Column("share of runs solved"),
+    violation=Column("larger of residual and cone violation"),
+    baseline_quality=Column("quality of the trivial solution"),
+    instance_class=Column("instance without its n and seed"),
+)
+
+# A retrieved point that violates the original problem by more is an infeasible point. It is ten
+# times the solvers' tolerance, so that a solve that barely misses that is merely inaccurate.
+LARGE_VIOLATION = 1e-5
+
+# Every run has exactly one outcome. It is the status, made finer.
+SUCCESSES = ("solved", "certified_infeasible", "certified_unbounded")  # of the original problem
+ANSWERS = (*SUCCESSES, "inaccurate", "infeasible_point")
+NO_ANSWERS = (
+    "infeasible", "unbounded", "unconverged", "discarded", "timeout", "out_of_memory", "crashed",
+    "error",
+)  # fmt: skip
+NOT_TRIED = ("not_applicable", "pending")
+OUTCOMES = (*ANSWERS, *NO_ANSWERS, *NOT_TRIED)
+
+# The stored columns that the numeric derived ones read.
+INPUTS = (
+    "status", "objective", "projected_objective", "residual", "cone_violation", "baseline",
+    "reference", "reference_status", "proved_infeasible", "k", "quality",
+)  # fmt: skip
+
+
+def outcomes(runs: "Runs", feasible_only: bool = False) -> pd.Series:
+    """With `feasible_only`, an infeasible point is discarded and so no answer."""
+    status = runs["status"]
+    codes = [OUTCOMES.index(s if s in OUTCOMES else "pending") for s in status.cat.categories]
+    outcome = np.array(codes, dtype=np.int8)[status.cat.codes]
+
+    def mark(name: str, mask: pd.Series) -> None:
+        outcome[mask.to_numpy()] = OUTCOMES.index(name)
+
+    if (inaccurate := status == "inaccurate").any():
+        valueless = runs["objective"].isna() & runs["projected_objective"].isna()
+        mark("unconverged", inaccurate & valueless)
+    violating = (inaccurate | (status == "solved")) & (runs["violation"] > LARGE_VIOLATION)
+    mark("discarded" if feasible_only else "infeasible_point", violating)
+    for verdict in ("infeasible", "unbounded"):
+        if (reached := status == verdict).any():
+            of_original = runs["k"].isna() | (runs["proved_infeasible"] == 1)
+            mark(f"certified_{verdict}", reached & of_original)
+    return pd.Series(pd.Categorical.from_codes(outcome, OUTCOMES))
+
+
+def is_trivial(runs: "Runs") -> pd.Series:
+    """Whether a run neither projects nor solves, whatever its method's label."""
+    return (runs["k_spec"] == "") & (runs["solver"] == "")
+
+
+def _violation(runs: "Runs") -> pd.Series:
+    return np.fmax(runs["residual"], runs["cone_violation"])
+
+
+def _share(runs: "Runs", mask: pd.Series) -> pd.Series:
+    return mask.astype(float).mask(runs["outcome"].isin(NOT_TRIED))
+
+
+def _success(runs: "Runs") -> pd.Series:
+    return _share(runs, runs["outcome"].isin(SUCCESSES))
+
+
+def _feasible(runs: "Runs") -> pd.Series:
+    return _share(runs, runs["outcome"].isin(["solved", "inaccurate"]))
+
+
+def _baseline_quality(runs: "Runs") -> pd.Series:
+    return pd.Series(quality(runs["baseline"], runs["reference"]))
+
+
+def _instance_class(runs: "Runs") -> pd.Series:
+    names = runs["instance"].cat
+    return categorical(names.codes, [_without_n_and_seed(name) for name in names.categories])
+
+
+def _without_n_and_seed(instance: str) -> str:
+    """ "maxcut(n=80, edge_density=0.3, seed=1)" gives "maxcut(edge_density=0.3)"."""
+    stem, bracket, options = instance.rpartition("(")
+    if not (bracket and options.endswith(")") and "=" in options):
+        return instance
+    kept = [o for o in options[:-1].split(", ") if not re.fullmatch(r"(n|seed)=\d+", o)]
+    return f"{stem}({', '.join(kept)})" if kept else stem
+
+
+DERIVED: dict[str, Callable[["Runs"], pd.Series]] = {
+    "outcome": outcomes,
+    "violation": _violation,
+    "success": _success,
+    "feasible": _feasible,
+    "baseline_quality": _baseline_quality,
+    "instance_class": _instance_class,
+}

@@ -1,0 +1,168 @@
+"""A summary as people read it: short headings, rounded numbers, and its counts in words."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from rpbench.analysis.derived import ANSWERS, NO_ANSWERS, NOT_TRIED
+from rpbench.analysis.labels import counted, is_text, shown
+from rpbench.analysis.measures import SHARES, STATISTICS
+from rpbench.text import printable
+
+MISSING = "-"
+MARK = "*"
+
+_HEADINGS = {
+    "k_spec": "k",
+    "instance_class": "instance",
+    "time_total": "time",
+    "baseline_quality": "trivial",
+    "certified_quality": "certified",
+    "proved_infeasible": "detected",
+    "relative_time": "rel. time",
+}
+_PHRASES = {
+    "inaccurate": "inaccurate",
+    **{name: name.replace("_", " ") for name in (*NO_ANSWERS, *NOT_TRIED)},
+    "discarded": "discarded as infeasible",
+    "certified_infeasible": "proved infeasible",
+    "certified_unbounded": "proved unbounded",
+    "no_reference": "without reference",
+    "inaccurate_reference": "with inaccurate reference",
+    "zero_quality": "of quality 0",
+}
+
+
+@dataclass(frozen=True)
+class Field:
+    """One column on display. Its text is printable, but not yet escaped for any format."""
+
+    heading: str
+    cells: list[str]
+    values: list[float] | None = None  # the numbers behind the cells, if they are numbers
+
+
+@dataclass(frozen=True)
+class Display:
+    fields: list[Field]
+    notes: list[str]
+
+    def rows(self) -> list[tuple[str, ...]]:
+        return list(zip(*(field.cells for field in self.fields), strict=True))
+
+
+def display(summary: pd.DataFrame) -> Display:
+    keys = [name for name in summary.attrs.get("keys", ()) if name in summary]
+    measures = {n: m for n, m in summary.attrs.get("measures", {}).items() if n in summary}
+    told = {*_PHRASES, *ANSWERS, "violation"} - set(measures) if keys else set()
+    flagged = summary.get("infeasible_point", pd.Series(0, index=summary.index)) > 0
+
+    fields, shared = _key_fields(summary[keys])
+    for name in summary.columns:
+        if name in measures and not is_text(summary[name]):
+            fields.append(_measure_field(summary[name], *measures[name], flagged))
+        elif name not in keys and name not in told:
+            fields.append(plain_field(summary[name]))
+    remarks = [in_words(row) for row in summary[list(told & set(summary))].to_dict("records")]
+    if any(remarks):
+        fields.append(Field("remarks", remarks))
+
+    notes = [f"All rows: {'; '.join(shared)}."] if shared else []
+    notes += _how_averaged(summary, measures)
+    if flagged.any():
+        notes.append(f"{MARK} Includes points that are infeasible in the original problem.")
+    notes += summary.attrs.get("notes", [])
+    return Display(fields, [printable(note) for note in notes] if len(summary) else ["No runs."])
+
+
+def in_words(counts: Mapping[str, Any]) -> str:
+    """The counts that are not of plain successes, as in "2 infeasible, 1 pending"."""
+    parts = [f"{int(counts[n]):,} {text}" for n, text in _PHRASES.items() if counts.get(n, 0) > 0]
+    if (points := int(counts.get("infeasible_point", 0))) > 0:
+        worst = f" (off by {counts['violation']:.0e})" if "violation" in counts else ""
+        parts.insert(0, counted(points, "infeasible point") + worst)
+    return ", ".join(parts)
+
+
+def heading(name: str) -> str:
+    return printable(_HEADINGS.get(name) or name.replace("_", " "))
+
+
+def plain_field(values: pd.Series) -> Field:
+    cells = [printable(shown(value)) for value in values]
+    return Field(heading(str(values.name)), cells, None if is_text(values) else list(values))
+
+
+def _key_fields(keys: pd.DataFrame) -> tuple[list[Field], list[str]]:
+    """The keys that tell rows apart, and in words those that do not."""
+    keys = keys.copy()
+    for options in [name for name in keys if name.removesuffix("_options") in set(keys) - {name}]:
+        axis = options.removesuffix("_options")
+        keys[axis] = [
+            with_options(*pair) for pair in zip(keys[axis], keys.pop(options), strict=True)
+        ]
+    if "k" in keys and "k_spec" in keys:
+        keys = keys.rename(columns={"k_spec": "k stated"})
+    if "family" in keys and "instance_class" in keys:
+        pairs = zip(keys["instance_class"], keys["family"], strict=True)
+        if all(name.startswith(family) for name, family in pairs):
+            del keys["family"]
+    fields, shared = [], []
+    for name in keys:
+        field = plain_field(keys[name])
+        values = set(field.cells) - {""}
+        if len(values) > 1 or name in ("method", "k_spec"):
+            fields.append(field)
+        elif values:
+            shared.append(f"{field.heading} {values.pop()}")
+    return fields, shared
+
+
+def with_options(name: str, options: str) -> str:
+    return f"{name}({options})" if options else name
+
+
+def _measure_field(
+    values: pd.Series, column: str, statistic: str, units: str, flagged: pd.Series
+) -> Field:
+    title = heading(column) if values.name == column else f"{statistic} {heading(column)}"
+    if column in SHARES:
+        title, cells = f"{title} %", [_share(value) for value in values]
+    elif units == "bytes":
+        title, cells = f"{title} MB", [_number(value / 1e6, 3) for value in values]
+    else:
+        digits = (
+            3 if units == "s" or abs(values).max() < 10 or column in ("relative_time", "c") else 6
+        )
+        title += "" if units == "1" else f" ({printable(units)})"
+        cells = [_number(value, digits) for value in values]
+    if column in ("quality", "certified_quality", "gain", "objective", "r"):
+        marks = [MARK if flag else "" for flag in flagged & values.notna()]
+        cells = [cell + mark for cell, mark in zip(cells, marks, strict=True)]
+    return Field(title, cells, list(values))
+
+
+def _share(value: float) -> str:
+    return MISSING if math.isnan(value) else f"{round(100 * value, 2) + 0.0:.2f}"
+
+
+def _number(value: float, digits: int) -> str:
+    if math.isnan(value):
+        return MISSING
+    if value == 0 or 10 ** (digits - 1) <= abs(value) < 1e9:
+        return f"{value + 0.0:.0f}"
+    return f"{value:#.{digits}g}".rstrip(".") if abs(value) >= 1e-3 else f"{value:.1e}"
+
+
+def _how_averaged(summary: pd.DataFrame, measures: Mapping[str, tuple[str, str, str]]) -> list[str]:
+    names: dict[str, list[str]] = {}
+    for name, (column, statistic, _) in measures.items():
+        if name == column and not is_text(summary[name]):
+            names.setdefault(STATISTICS[statistic].capitalize(), []).append(heading(column))
+    sentences = [f"{statistic}: {', '.join(some)}." for statistic, some in names.items()]
+    if sentences and summary.get("no_answer", pd.Series()).any():
+        sentences.append("Runs with no answer count only in rates.")
+    return [" ".join(sentences)] if sentences else []

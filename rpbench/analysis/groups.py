@@ -1,0 +1,86 @@
+"""Which runs are averaged together, and the counts that go beside every average."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rpbench.analysis.derived import NO_ANSWERS, OUTCOMES
+from rpbench.analysis.labels import is_text
+from rpbench.analysis.runs import Runs
+from rpbench.errors import InputError, suggestion
+
+# The axes that make a series, with their columns. No average pools one unasked.
+AXES = {
+    "method": ("method", "method_options"),
+    "projector": ("projector", "projector_options"),
+    "solver": ("solver", "solver_options"),
+    "k": ("k_spec",),
+    "density": ("density",),
+}
+SERIES = tuple(name for names in AXES.values() for name in names)
+
+Names = str | Sequence[str]
+
+
+def listed(names: Names) -> list[str]:
+    return [names] if isinstance(names, str) else list(names)
+
+
+def series_keys(pool: Names = ()) -> list[str]:
+    for axis in listed(pool):
+        if axis not in AXES:
+            raise InputError(f"{axis!r} is not an axis to pool; {suggestion(axis, AXES)}")
+    return [name for axis, names in AXES.items() if axis not in listed(pool) for name in names]
+
+
+def group_keys(runs: Runs, by: Names, pool: Names = ()) -> list[str]:
+    """The columns asked for, then those of the series that any run has."""
+    runs.require(listed(by))
+    series = [name for name in series_keys(pool) if name == "method" or runs.has(name)]
+    return list(dict.fromkeys([*listed(by), *series]))
+
+
+def numbered(frame: pd.DataFrame) -> tuple[pd.Series, pd.DataFrame]:
+    """Each row's place among the distinct rows, and those in order."""
+    if frame.columns.empty:
+        number = pd.Series(0, index=frame.index)
+    else:
+        number = frame.groupby(list(frame), observed=True, dropna=False).ngroup()
+    firsts = number.drop_duplicates().sort_values().index
+    plain = {name: str for name in frame if is_text(frame[name])}
+    return number, frame.loc[firsts].astype(plain).reset_index(drop=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Groups:
+    runs: Runs
+    number: pd.Series  # of each run's group, from 0
+    keys: pd.DataFrame  # one row for each group, in order
+
+    @classmethod
+    def of(cls, runs: Runs, keys: Iterable[str]) -> "Groups":
+        frame = pd.DataFrame({name: runs[name] for name in keys}, index=runs.rows)
+        return cls(runs, *numbered(frame))
+
+    def __len__(self) -> int:
+        return len(self.keys)
+
+    def each(self) -> Iterable[tuple[dict[str, Any], Runs]]:
+        """Every group's keys and runs."""
+        for number in range(len(self)):
+            keys = {name: self.keys.at[number, name] for name in self.keys}
+            yield keys, self.runs.where(self.number == number)
+
+    def counts(self) -> pd.DataFrame:
+        """How many runs each group has: in all, without an answer, and of each outcome."""
+        cells = self.number.to_numpy() * len(OUTCOMES) + self.runs["outcome"].cat.codes.to_numpy()
+        tally = np.bincount(cells, minlength=len(self) * len(OUTCOMES))
+        counts = pd.DataFrame(tally.reshape(-1, len(OUTCOMES)), columns=OUTCOMES)
+        totals = {"runs": counts.sum(axis=1), "no_answer": counts[list(NO_ANSWERS)].sum(axis=1)}
+        return pd.concat([pd.DataFrame(totals), counts], axis=1)
+
+    def count(self, mask: pd.Series) -> pd.Series:
+        return mask.groupby(self.number).sum().astype(int)

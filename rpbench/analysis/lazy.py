@@ -1,0 +1,54 @@
+"""Statistics whose groups are known now and whose numbers are read when they are asked for."""
+
+from collections.abc import Callable, Mapping
+
+import dask.array as da
+import numpy as np
+import pandas as pd
+import xarray as xr
+from dask.delayed import delayed
+
+from rpbench.analysis.derived import INPUTS
+from rpbench.analysis.runs import Runs
+
+Statistic = Callable[[Runs], pd.DataFrame]
+
+
+def deferred(
+    runs: Runs,
+    column: str,
+    keys: pd.DataFrame,
+    variables: Mapping[str, type],
+    statistic: Statistic,
+    feasible_only: bool,
+) -> xr.Dataset:
+    """A dataset along `group`, indexed by `keys`, of what `statistic` will find in `column`."""
+    rows = runs.rows
+    needed = [name for name in {column, *INPUTS} if name in runs.table.variables]
+
+    def compute(loaded: xr.Dataset) -> pd.DataFrame:
+        every = Runs.of(loaded, feasible_only=feasible_only)
+        chosen = every.where(pd.Series(every.rows.isin(rows)))
+        return statistic(chosen).reindex(keys.index)
+
+    def variable(name: str, dtype: type) -> da.Array:
+        values = delayed(_column)(frame, name, dtype)
+        return da.from_delayed(values, (len(keys),), dtype)
+
+    frame = delayed(compute, pure=False)(runs.table[sorted(needed)])
+    return xr.Dataset(
+        {name: ("group", variable(name, dtype)) for name, dtype in variables.items()},
+        _coordinates(keys),
+    )
+
+
+def _column(frame: pd.DataFrame, name: str, dtype: type) -> np.ndarray:
+    return np.asarray(frame[name].fillna(0) if dtype is int else frame[name], dtype=dtype)
+
+
+def _coordinates(keys: pd.DataFrame) -> xr.Coordinates | None:
+    if keys.columns.empty:
+        return None
+    whole = {name: int for name in ("n", "m") if name in keys and keys[name].notna().all()}
+    plain = keys.astype({name: object for name in keys if keys[name].dtype != float} | whole)
+    return xr.Coordinates.from_pandas_multiindex(pd.MultiIndex.from_frame(plain), "group")

@@ -1,0 +1,125 @@
+"""The rows of a result table, read one column at a time and only when asked for."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from rpbench.analysis.derived import DERIVED, outcomes
+from rpbench.analysis.labels import categorical, distinct, is_text
+from rpbench.errors import InputError, suggestion
+
+Selection = Mapping[str, Any]  # column -> a value, or a list of values
+
+# A table lacks the columns that none of its runs has. These are then blank, and others NaN.
+_TEXT = frozenset({
+    "instance", "family", "method", "method_options", "projector", "projector_options", "k_spec",
+    "solver", "solver_options", "status", "message", "reference_status", "reference_solver",
+    "reference_message", "rpbench_version", "library_versions", "host", "cpu", "blas", "finished",
+})  # fmt: skip
+
+
+class Runs:
+    """Columns as pandas series: text is categorical, in natural order, and the rest is float."""
+
+    def __init__(self, table: xr.Dataset, read: Callable[[str], pd.Series]) -> None:
+        self.table = table
+        self._read = read
+        self._columns: dict[str, pd.Series] = {}
+
+    @classmethod
+    def of(
+        cls, table: xr.Dataset, where: Selection | None = None, feasible_only: bool = False
+    ) -> "Runs":
+        """The selected runs, without those of an input file that has since changed."""
+        if set(table.dims) - {"run"}:
+            raise InputError(
+                f"this table has the dimensions {', '.join(map(str, table.dims))}; "
+                "pass the one from rpbench.open, which has one row per run"
+            )
+
+        def read(name: str) -> pd.Series:
+            if name == "outcome":
+                return outcomes(runs, feasible_only)
+            return DERIVED[name](runs) if name in DERIVED else _stored(table, name)
+
+        runs = cls(table, read)
+        current = runs.where(runs["superseded"] != 1)
+        return current.matching(where) if where else current
+
+    def __getitem__(self, name: str) -> pd.Series:
+        if name not in self._columns:
+            self._columns[name] = self._read(name).rename(name)
+        return self._columns[name]
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @property
+    def rows(self) -> pd.Index:
+        """The runs' positions in the table."""
+        return self["superseded"].index
+
+    def where(self, mask: pd.Series) -> "Runs":
+        chosen = mask.to_numpy(dtype=bool)
+        return self if chosen.all() else Runs(self.table, lambda name: self[name][chosen])
+
+    def adding(self, **columns: pd.Series) -> "Runs":
+        return Runs(self.table, lambda name: columns[name] if name in columns else self[name])
+
+    def matching(self, selection: Selection) -> "Runs":
+        """The runs that have one of the given values in each given column."""
+        runs = self
+        for name, wanted in selection.items():
+            values = list(wanted) if isinstance(wanted, list | tuple | set) else [wanted]
+            if name == "k" and not all(str(value).isdigit() for value in values):
+                name = "k_spec"
+            self.require([name])
+            runs = runs.where(_is_among(runs[name], values, self[name]))
+        if not len(runs):
+            stated = " and ".join(f"{name} = {value!r}" for name, value in selection.items())
+            raise InputError(f"no run has {stated}; drop one of the conditions")
+        return runs
+
+    def require(self, names: Iterable[str]) -> None:
+        """Refuse a name that is no column's."""
+        known = {*map(str, self.table.variables), *DERIVED, *_TEXT, "k", "density", "seed"}
+        for name in names:
+            if name not in known:
+                raise InputError(f"there is no column {name!r}; {suggestion(name, known)}")
+
+    def distinct(self, name: str) -> list[Any]:
+        """The values that a column has, in order, leaving out the missing one."""
+        return distinct(self[name])
+
+    def has(self, name: str) -> bool:
+        values = self[name]
+        return bool((values != "").any() if is_text(values) else values.notna().any())
+
+
+def _stored(table: xr.Dataset, name: str) -> pd.Series:
+    size = table.sizes.get("run", 0)
+    if name not in table.variables:
+        if name in _TEXT:
+            return pd.Series(pd.Categorical.from_codes(np.zeros(size, np.int8), [""]))
+        return pd.Series(np.full(size, np.nan))
+    values = table.variables[name].compute(scheduler="synchronous").values
+    if values.dtype.kind in "biuf":
+        return pd.Series(values.astype(float, copy=False))
+    codes, labels = pd.factorize(values.astype(object), use_na_sentinel=False)
+    return categorical(codes, ["" if pd.isna(label) else str(label) for label in labels])
+
+
+def _is_among(column: pd.Series, values: list[Any], whole: pd.Series) -> pd.Series:
+    if is_text(column):
+        for value in map(str, values):
+            if value and value not in whole.cat.categories:
+                fix = suggestion(value, distinct(whole)[:50]) if distinct(whole) else "it is blank"
+                raise InputError(f"no run has {column.name} = {value!r}; {fix}")
+        return column.isin([str(value) for value in values])
+    try:
+        return column.isin([float(value) for value in values])
+    except ValueError as error:
+        raise InputError(f"{column.name} holds numbers, but {error}") from None

@@ -1,0 +1,65 @@
+"""rpbench plot"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from rpbench.cli.selection import (
+    Experiment,
+    FeasibleOnly,
+    Pool,
+    Store,
+    Where,
+    conditions,
+    names,
+    open_experiment,
+)
+
+_KINDS = "quality, quality-k, relative-time, feasibility, quality-time, profile or phases."
+
+
+def plot(
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="FILE", help="A .png, .pdf or .svg file.")
+    ],
+    store: Store = Path("results.zarr"),
+    experiment: Experiment = None,
+    kind: Annotated[str, typer.Option(metavar="NAME", help=_KINDS)] = "quality",
+    measure: Annotated[
+        list[str] | None,
+        typer.Option(metavar="COLUMNS", help="Draw these instead of quality, such as bound or r."),
+    ] = None,
+    x: Annotated[
+        str | None,
+        typer.Option(metavar="COLUMN", help="The horizontal axis, such as n, k or instance."),
+    ] = None,
+    by: Annotated[
+        list[str] | None, typer.Option(metavar="COLUMNS", help="What makes a panel.")
+    ] = None,
+    where: Where = None,
+    pool: Pool = None,
+    feasible_only: FeasibleOnly = False,
+    min_quality: Annotated[
+        float | None,
+        typer.Option(metavar="SHARE", help="In a profile, the quality that counts, such as 0.95."),
+    ] = None,
+    title: Annotated[str | None, typer.Option(metavar="TEXT", help="A title above.")] = None,
+) -> None:
+    """Draw one figure of an experiment."""
+    from rpbench.analysis import save_plot
+
+    save_plot(
+        open_experiment(store, experiment),
+        kind,
+        output,
+        measure=names(measure),
+        x=x,
+        by=None if by is None else names(by),
+        pool=names(pool),
+        where=conditions(where),
+        feasible_only=feasible_only,
+        min_quality=min_quality,
+        title=title,
+    )
+    typer.echo(f"Wrote {output}", err=True)

@@ -1,0 +1,23 @@
+"""rpbench report"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from rpbench.cli.selection import Store
+
+
+def report(
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="An .html file.")],
+    store: Store = Path("results.zarr"),
+    experiment: Annotated[
+        list[str] | None,
+        typer.Option("--experiment", "-e", metavar="NAME", help="Only this one; may be repeated."),
+    ] = None,
+) -> None:
+    """Write one self-contained page on the store's experiments."""
+    from rpbench.analysis import save_report
+
+    save_report(store, output, experiment or ())
+    typer.echo(f"Wrote {output}", err=True)

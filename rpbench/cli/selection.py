@@ -1,0 +1,56 @@
+"""The options with which `table` and `plot` choose and group runs."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from rpbench.errors import InputError
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+Store = Annotated[Path, typer.Argument(help="The results store.")]
+Experiment = Annotated[
+    str | None,
+    typer.Option("--experiment", "-e", metavar="NAME", help="Needed if the store has several."),
+]
+Where = Annotated[
+    list[str] | None,
+    typer.Option(metavar="COLUMN=VALUE", help="Only such runs; repeat it to allow more values."),
+]
+Pool = Annotated[
+    list[str] | None,
+    typer.Option(metavar="AXES", help="Average over method, projector, solver, k or density."),
+]
+FeasibleOnly = Annotated[
+    bool,
+    typer.Option("--feasible-only", help="Count an infeasible retrieved point as no answer."),
+]
+
+
+def open_experiment(store: Path, name: str | None) -> "xr.Dataset":
+    from rpbench.store import experiment_names, open_table
+
+    if name is None:
+        known = experiment_names(store)
+        if len(known) != 1:
+            fix = f"add --experiment with one of {', '.join(known)}" if known else "run one first"
+            raise InputError(f"the store {store} has {len(known)} experiments; {fix}")
+        name = known[0]
+    return open_table(store, name)
+
+
+def names(options: list[str] | None) -> list[str]:
+    """The values of an option that may be repeated or list several with commas."""
+    return [name.strip() for option in options or () for name in option.split(",") if name.strip()]
+
+
+def conditions(options: list[str] | None) -> dict[str, list[str]]:
+    selection: dict[str, list[str]] = {}
+    for option in options or ():
+        column, equals, value = option.partition("=")
+        if not equals:
+            raise InputError(f"--where {option!r} is not COLUMN=VALUE, such as method=variables")
+        selection.setdefault(column.strip(), []).append(value.strip())
+    return selection

@@ -1,0 +1,52 @@
+"""rpbench table"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from rpbench.cli.selection import (
+    Experiment,
+    FeasibleOnly,
+    Pool,
+    Store,
+    Where,
+    conditions,
+    names,
+    open_experiment,
+)
+
+
+def table(
+    store: Store = Path("results.zarr"),
+    experiment: Experiment = None,
+    format: Annotated[
+        str, typer.Option(metavar="NAME", help="text, csv, markdown or latex.")
+    ] = "text",
+    by: Annotated[
+        list[str] | None,
+        typer.Option(metavar="COLUMNS", help="What makes a group, such as family, n or instance."),
+    ] = None,
+    column: Annotated[
+        list[str] | None,
+        typer.Option(metavar="COLUMNS", help="More measures, such as bound or quality:min."),
+    ] = None,
+    where: Where = None,
+    pool: Pool = None,
+    feasible_only: FeasibleOnly = False,
+) -> None:
+    """Print an experiment's aggregate table.
+
+    By default only seeds are averaged over. Runs without an answer are counted beside each average.
+    """
+    from rpbench.analysis import render, summary_table
+
+    summary = summary_table(
+        open_experiment(store, experiment),
+        None if by is None else names(by),
+        names(column),
+        pool=names(pool),
+        where=conditions(where),
+        feasible_only=feasible_only,
+    )
+    typer.echo(render(summary, format), nl=False)
