@@ -42,6 +42,7 @@ _add("list", "list_components")
 _add("table")
 _add("plot")
 _add("report")
+_add("fetch")
 
 
 def _print_version(asked: bool) -> None:

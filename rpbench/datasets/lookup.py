@@ -1,15 +1,17 @@
 """From a dataset's name to its file."""
 
+import sys
+from collections.abc import Iterable
 from difflib import get_close_matches
-from pathlib import Path, PurePath
+from pathlib import Path, PurePath, PurePosixPath
 
 from rpbench.datasets.folders import cache_folder, data_folder, file_named
-from rpbench.datasets.registry import public_files
+from rpbench.datasets.registry import PublicFile, public_files, without_extension
 from rpbench.errors import InputError
 
 
 def locate(name: str) -> tuple[Path, str]:
-    """A dataset's file, and the family that reads it."""
+    """A dataset's file, as `find` gives it, and the family that reads it."""
     from rpbench.families import detect
 
     path = find(name)
@@ -17,7 +19,7 @@ def locate(name: str) -> tuple[Path, str]:
 
 
 def find(name: str) -> Path:
-    """A dataset's file: under RPBENCH_DATA, or else in the download cache."""
+    """A dataset's file: under RPBENCH_DATA, or else in the cache, downloaded if need be."""
     parts = PurePath(name).parts
     if not parts or PurePath(name).is_absolute() or ".." in parts or "\0" in name:
         raise InputError(
@@ -25,8 +27,45 @@ def find(name: str) -> Path:
         )
     if (data := data_folder()) and (path := file_named(name, data)):
         return path
+    if file := _public_file(name):
+        path, downloaded = cached(file)
+        if downloaded:
+            print(f"Downloaded {file.name}. {file.attribution}", file=sys.stderr)
+        return path
     if path := file_named(name, cache_folder()):
         return path
-    nearest = get_close_matches(name, public_files(), n=1)
-    fix = f"did you mean {nearest[0]!r}?" if nearest and nearest != [name] else "set RPBENCH_DATA"
-    raise InputError(f"dataset {name!r} is neither under RPBENCH_DATA nor in the cache; {fix}")
+    place = f"RPBENCH_DATA ({data})" if data else "RPBENCH_DATA, which is not set"
+    fix = _nearest(name, public_files())
+    raise InputError(f"dataset {name!r} is neither a public one nor under {place}; {fix}")
+
+
+def cached(file: PublicFile) -> tuple[Path, bool]:
+    """The checked copy in the cache, and whether it had to be downloaded."""
+    from rpbench.datasets.download import download, is_intact
+
+    path = cache_folder() / file.path
+    return (path, False) if is_intact(file, path) else (download(file), True)
+
+
+def select(name: str) -> list[PublicFile]:
+    """The public file of that name, or all those of the collection or folder of that name."""
+    if file := _public_file(name):
+        return [file]
+    files = public_files().values()
+    if chosen := [file for file in files if file.path.startswith(f"{name.rstrip('/')}/")]:
+        return chosen
+    folders = {str(PurePosixPath(file.path).parent) for file in files}
+    fix = _nearest(name, [*public_files(), *folders, *(file.collection for file in files)])
+    raise InputError(f"there is no public collection or dataset {name!r}; {fix}")
+
+
+def _public_file(name: str) -> PublicFile | None:
+    file = public_files().get(name) or public_files().get(without_extension(name))
+    return file if file and name in (file.name, file.path) else None
+
+
+def _nearest(name: str, known: Iterable[str]) -> str:
+    spellings = {each.lower(): each for each in known}
+    nearest = [each for each in spellings if each.endswith(f"/{name.lower()}")]
+    nearest += get_close_matches(name.lower(), spellings, n=1)
+    return f"did you mean {spellings[nearest[0]]!r}?" if nearest else "see rpbench fetch --list"

@@ -21,6 +21,14 @@ class PublicFile:
     def name(self) -> str:
         return without_extension(self.path)
 
+    @property
+    def collection(self) -> str:
+        return self.path.partition("/")[0]
+
+    @property
+    def attribution(self) -> str:
+        return f"Credit: {self.credit}. Licence: {self.licence}."
+
 
 def without_extension(path: str) -> str:
     """An extension starts with a letter, so "g05_60.0" and "ising2.5-300_5555" have none."""
