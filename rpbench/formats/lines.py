@@ -123,14 +123,6 @@ class Table:
             message = f"this line promises {count} {what}, but {len(self)} follow; {fix}"
             raise fault(self.path, header, message)
 
-    def without_column(self, column: int) -> "Table":
-        return Table(self.path, np.delete(self.values, column, axis=1), self.lines)
-
-    def first_vertex(self, n: int) -> int:
-        """0 if the first two columns number n vertices from 0, and otherwise 1."""
-        ends = self.values[:, :2]
-        return int(not (ends == 0).any() or (ends == n).any())
-
     def indices(self, column: int, what: str, first: int, last: int | Indices) -> Indices:
         """A column of whole numbers from `first` to `last`, shifted to start at 0."""
         values = self.values[:, column]
@@ -161,7 +153,8 @@ class Table:
                 self.path,
                 self.lines[second],
                 f"this {what} has the value {values[second]:.15g} here, and already had "
-                f"{values[first]:.15g} on line {self.lines[first]}; give it once, with its total",
+                f"{values[first]:.15g} on line {self.lines[first]}; as (i, j) and (j, i) are one "
+                f"{what}, give it once, with its total",
             )
         keep = np.ones(len(self), dtype=bool)
         keep[after] = False

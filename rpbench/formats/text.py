@@ -22,6 +22,10 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+# Bytes that are not UTF-8 are read as Windows-1252, which includes Latin-1.
+_WINDOWS_1252 = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)
+}
 # What word processors put in place of a space or a minus sign, and what they hide in a line.
 _TYPOGRAPHY = {"\u00a0": " ", "\u202f": " ", "\u2212": "-", "\ufeff": "", "\u200b": ""}
 
@@ -108,7 +112,7 @@ def _decode(content: bytes, path: str | Path) -> str:
         try:
             text = content.decode()
         except UnicodeDecodeError:
-            text = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+            text = content.decode(errors="surrogateescape").translate(_WINDOWS_1252)
     if "\0" in text:
         raise InputError(f"{path} is a binary file; give a text file")
     if not text.isascii():

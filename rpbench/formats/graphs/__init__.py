@@ -1,7 +1,10 @@
 """Graph files: G-set and Biq Mac, DIMACS, Matrix Market, and plain or CSV edge lists."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
+
+import numpy as np
 
 from rpbench.errors import InputError
 from rpbench.formats.graphs.dimacs import parse_dimacs
@@ -27,8 +30,9 @@ def read_graph(path: str | Path) -> Graph:
 
 def _from_adjacency(path: str | Path, text: str) -> Graph:
     entries = parse_entries(path, text)
-    rows, columns = entries.shape
-    if rows != columns or entries.mirror_sign < 0:
-        found = "skew-symmetric" if rows == columns else f"{rows} by {columns}"
+    n, columns = entries.shape
+    if n != columns or entries.mirror_sign < 0:
+        found = "skew-symmetric" if n == columns else f"{n} by {columns}"
         raise InputError(f"{path}: a graph needs a square symmetric matrix, but this is {found}")
-    return Graph.listed(entries.table, rows, entries.i, entries.j, entries.values)
+    rows = np.column_stack([entries.i + 1, entries.j + 1, entries.values])
+    return Graph.numbered(replace(entries.table, values=rows), n)

@@ -1,5 +1,6 @@
 """DIMACS graphs: a line "p edge n m", then lines "e i j" with an optional weight."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from rpbench.formats.graphs.graph import Graph
@@ -23,11 +24,7 @@ def parse_dimacs(path: str | Path, text: str) -> Graph:
     weighted = any(len(line.split()) == 4 for line in lines.peek())
     form = "'e i j weight'" if weighted else "'e i j'"
     table = lines.table(form, 3 + weighted, converters={0: ["e", "a"].index})
-    table = table.without_column(0)
-    first = table.first_vertex(n)
-    i, j = (table.indices(column, "a vertex", first, n - 1 + first) for column in (0, 1))
-    weights = table.values[:, 2] if weighted else None
-    graph = Graph.listed(table, n, i, j, weights, range(first, n + first))
+    graph = Graph.numbered(replace(table, values=table.values[:, 1:]), n)
     if m != len(graph.i):  # files that list each edge twice may count it once or twice
         table.require_length(m, "edges", header)
     return graph

@@ -13,34 +13,35 @@ from rpbench.problems.matrices import Array, Indices, Matrix, mirrored
 class Graph:
     """Distinct edges with 0 <= i < j < n, in sorted order."""
 
-    n: int
+    names: Sequence[int | str]  # of the vertices, as the file gives them
     i: Indices
     j: Indices
     weights: Array
-    names: Sequence[int | str]  # of the vertices, as the file gives them
+
+    @property
+    def n(self) -> int:
+        return len(self.names)
 
     @classmethod
-    def listed(
-        cls,
-        table: Table,
-        n: int,
-        i: Indices,
-        j: Indices,
-        weights: Array | None,
-        names: Sequence[int | str] | None = None,
-    ) -> "Graph":
-        """From a file's rows. Loops and zero weights are dropped, and an edge counts once."""
-        edge = i != j
-        i, j = i[edge], j[edge]
-        if weights is None:
-            weights = np.ones(len(i))
-        else:
-            weights = weights[edge]
-            kept = table[edge].distinct("edge", i, j, weights) & (weights != 0)
+    def numbered(cls, table: Table, n: int) -> "Graph":
+        """From rows "i j [weight]". Vertices count from 1, or from 0 if there is a 0 and no n."""
+        ends = table.values[:, :2]
+        first = 0 if (ends == 0).any() and not (ends == n).any() else 1
+        i, j = (table.indices(column, "a vertex", first, n - 1 + first) for column in (0, 1))
+        return cls.listed(table, i, j, range(first, n + first))
+
+    @classmethod
+    def listed(cls, table: Table, i: Indices, j: Indices, names: Sequence[int | str]) -> "Graph":
+        """From the same rows with their ends found. Loops and zero weights are dropped."""
+        table, i, j = table[i != j], i[i != j], j[i != j]
+        weights = np.ones(len(i))
+        if table.values.shape[1] == 3:
+            weights = table.values[:, 2]
+            kept = table.distinct("edge", i, j, weights) & (weights != 0)
             i, j, weights = i[kept], j[kept], weights[kept]
         pairs, first = np.unique(np.minimum(i, j) * MAX_ORDER + np.maximum(i, j), return_index=True)
         i, j = np.divmod(pairs, MAX_ORDER)
-        return cls(n, i, j, weights[first], names or range(1, n + 1))
+        return cls(names, i, j, weights[first])
 
     def adjacency(self) -> Matrix:
         """The symmetric matrix of weights, as a CSR array."""
