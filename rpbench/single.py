@@ -4,6 +4,7 @@ import math
 import os
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -94,9 +95,7 @@ def perform(
         raise InputError(f"timeout = {timeout!r} must be a number of seconds above 0")
     if referee is None or trial.objection():
         result = _guarded(trial, instance, timeout)
-        return Result(
-            result.record | _compared(result.record, {}), result.solution, result.rounding
-        )
+        return replace(result, record=result.record | _compared(result.record, {}))
     unprojected = Trial(trial.family, trial.shape, METHODS.create("full"), referee)
     reference = _guarded(unprojected, instance, timeout)
     if (trial.method, trial.solver) == (unprojected.method, referee):
@@ -107,7 +106,7 @@ def perform(
     record = result.record | _compared(result.record, reference.record)
     record["reference_solver"] = reference.record.get("solver_used", referee.name)
     record["reference_status"] = reference.record["status"]
-    return Result(record, result.solution, result.rounding)
+    return replace(result, record=record)
 
 
 def export(trial: Trial, instance: Instance, output: Path) -> Sdp:

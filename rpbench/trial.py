@@ -107,6 +107,7 @@ class Result:
     record: Record  # a missing number is absent or NaN
     solution: Any = None
     rounding: Rounding | None = None
+    certificate: Any = None  # the checked ray behind the status `infeasible` or `unbounded`
 
 
 def run_trial(
@@ -141,7 +142,7 @@ def _run(trial: Trial, instance: Instance, deadline: Deadline, reference: Any) -
     record |= {"status": retrieved.status, "message": retrieved.message}
     record |= {"projected_objective": retrieved.objective, **retrieved.measures, **checked.record}
     record |= reduction.measures(reduced, retrieved, reference)
-    return Result(record, checked.solution, checked.rounding)
+    return Result(record, checked.solution, checked.rounding, retrieved.certificate)
 
 
 def _check(trial: Trial, instance: Instance, outcome: Outcome) -> Result:
