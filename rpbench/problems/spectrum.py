@@ -81,6 +81,7 @@ def spectrum_ends(matrix: Any, steps: int) -> Ends:
         image = matrix @ vector - off_diagonal[-1] * previous
         diagonal.append(float(vector @ image))
         image -= diagonal[-1] * vector
+        image -= (vector @ image) * vector + (previous @ image) * previous  # what rounding left
         length = math.sqrt(image @ image)
         if length <= 1e-14 * (abs(diagonal[-1]) + off_diagonal[-1]):  # an invariant subspace
             share = 0.0

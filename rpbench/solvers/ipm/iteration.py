@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rpbench.problems import Matrix
+from rpbench.problems import Array, Matrix
 from rpbench.solvers.ipm.cones import Interior
 from rpbench.solvers.ipm.newton import BreakdownError, Direction, NewtonSystem
-from rpbench.solvers.ipm.standard_form import Point, StandardForm, inner, values
+from rpbench.solvers.ipm.standard_form import Point, StandardForm, inner, norm, values
 
 
 def next_point(
@@ -18,8 +18,9 @@ def next_point(
     dual = min(1.0, _longest(form, point.Z, guess.dZ))
     # A predictor that can hardly be followed says little about the second-order error.
     trust = min(1.0, 10 * primal * dual)
-    step = system.corrector(_target(form, point, guess, primal, dual), guess, trust)
-    step, image = system.refined(step, allowance)
+    mu = _target(form, point, guess, primal, dual)
+    left = _harmless_residual(form, point, mu)
+    step, image = system.refined(system.corrector(mu, guess, trust, left), left, allowance)
 
     share = 0.9 + 0.09 * min(primal, dual)
     primal, X = _advance(form, point.X, step.dX, share)
@@ -43,7 +44,22 @@ def _target(
     reached = gap + primal * inner(Z, guess.dX) + dual * inner(X, guess.dZ)
     reached += primal * dual * inner(guess.dX, guess.dZ)
     exponent = max(1.0, 3 * min(primal, dual) ** 2)
-    return float(min(0.5, (max(0.0, reached) / gap) ** exponent) * gap / form.degree)
+    sigma = min(0.5, (max(0.0, reached) / gap) ** exponent)
+    # While the residual is worth more than the gap, a smaller mu would only jam the iterates.
+    worth = float(point.y @ point.primal_residual) * (1 - primal)
+    return float(max(sigma * gap, worth) / form.degree)
+
+
+def _harmless_residual(form: StandardForm, point: Point, mu: float) -> Array:
+    """The part of the primal residual that is too small to matter beside the next gap.
+
+    Where the feasible set has no interior, removing it would pin X to the boundary early.
+    """
+    residual, gap = point.primal_residual, mu * form.degree
+    relative_gap = gap / (1 + abs(float(form.b @ point.y)) + gap)
+    by_size = 0.01 * relative_gap * (1 + norm([form.b])) / (norm([residual]) or 1)
+    by_worth = 0.3 * gap / (abs(float(point.y @ residual)) or 1)
+    return residual * min(0.5, by_size, by_worth)
 
 
 def _longest(form: StandardForm, X: Sequence[Interior], dX: Sequence[Matrix]) -> float:

@@ -88,22 +88,25 @@ class NewtonSystem:
         image = self._point.primal_residual - self._form.b + self._form.F @ self._point.u
         return self._direction(targets, image)
 
-    def corrector(self, mu: float, predictor: Direction, trust: float) -> Direction:
-        """The step that aims at `mu` and allows for a share of the predictor's second-order error."""
+    def corrector(self, mu: float, predictor: Direction, trust: float, left: Array) -> Direction:
+        """The step that aims at `mu` and at the primal residual `left`.
+
+        It allows for the share `trust` of the predictor's second-order error.
+        """
         parts = (self._form.cones, self._point.X, self._inverses, predictor.dX, predictor.dZ)
         targets = [
             mu * inverse.value - X.value - trust * cone.product(dX, dZ, inverse.value)
             for cone, X, inverse, dX, dZ in zip(*parts, strict=True)
         ]
-        return self._direction(targets, self._image(targets))
+        return self._direction(targets, self._image(targets) + left)
 
-    def refined(self, step: Direction, allowance: float) -> tuple[Direction, Array]:
-        """Correct a step until it removes the primal residual to within the allowance.
+    def refined(self, step: Direction, left: Array, allowance: float) -> tuple[Direction, Array]:
+        """Correct a step until the primal residual that it leaves is `left`, to within the allowance.
 
         Returns it and its image under the constraints. The corrections are combined by least
         squares, so the error never grows.
         """
-        wanted = self._point.primal_residual
+        wanted = self._point.primal_residual - left
         image = self._form.apply(step.dX, step.du)
         corrections: list[Direction] = []
         images, weights, error = np.empty((len(image), 0)), np.zeros(0), wanted - image

@@ -14,6 +14,7 @@ from rpbench.solvers.ipm.standard_form import Point, StandardForm, inner, norm, 
 from rpbench.solvers.ipm.start import starting_points
 
 _RESTART_ABOVE = 1e-4  # an error this small would not shrink from another starting point
+_NEARLY_FEASIBLE = 1e-5
 _SINGLE_PRECISION_ABOVE = 1e-4
 
 
@@ -40,8 +41,7 @@ def solve(sdp: Sdp, tolerance: float, max_iterations: int, deadline: Deadline) -
             outcome = search.follow(point, max_iterations)
             if outcome is not None or search.least_error() <= max(tolerance, _RESTART_ABOVE):
                 break
-    outcome = outcome or search.best_outcome()
-    return replace(outcome, measures={"iterations": search.iterations})
+    return replace(search.conclusion(outcome), measures={"iterations": search.iterations})
 
 
 class _Search:
@@ -51,6 +51,7 @@ class _Search:
         self._form, self._tolerance, self._deadline = form, tolerance, deadline
         self._best: tuple[Point, Progress] | None = None
         self._reason = "the data are not finite"
+        self._least_infeasibility = np.inf
         self.iterations = 0
 
     def least_error(self) -> float:
@@ -67,6 +68,7 @@ class _Search:
                 self._best = point, progress
             if progress.error <= self._tolerance:
                 return None
+            self._least_infeasibility = min(self._least_infeasibility, progress.infeasibility)
             if outcome := _diverged(form, point, progress):
                 return outcome
             if self._deadline.has_passed():
@@ -93,7 +95,13 @@ class _Search:
         relative = max(0.1 * self._tolerance, 1e-3 * min(progress.gap, 1.0))
         return 0.05 * max(norm([point.primal_residual]), relative * (1 + norm([self._form.b])))
 
-    def best_outcome(self) -> Outcome:
+    def conclusion(self, outcome: Outcome | None) -> Outcome:
+        """What `follow` last found, or else the best point."""
+        if outcome is not None:
+            # Data rounded to a few digits can be infeasible by no more than that rounding.
+            if outcome.status != "infeasible" or self._least_infeasibility > _NEARLY_FEASIBLE:
+                return outcome
+            self._reason = "the constraints can be met nearly, but not exactly"
         if self._best is None:
             return Outcome("inaccurate", message=self._reason)
         solution, best = self._form.solution(self._best[0]), self._best[1]
