@@ -1,0 +1,25 @@
+import math
+
+import pytest
+
+from rpbench.comparison import compare, quality
+
+
+@pytest.mark.parametrize(
+    ("objective", "reference", "expected"),
+    [(8, 10, 0.8), (-10, -8, 0.8), (-1, 10, 0), (0, 0, 1), (0, 5, 0), (math.nan, 0, math.nan)],
+)
+def test_quality(objective, reference, expected):
+    assert quality(objective, reference) == pytest.approx(expected, nan_ok=True)
+
+
+def test_gain_is_measured_from_the_baseline():
+    run = {"objective": 85, "baseline": 80, "time_total": 1}
+    derived = compare(run, {"objective": 100, "time_total": 4})
+    assert (derived["gain"], derived["relative_time"]) == (0.25, 0.25)
+    assert math.isnan(compare(run, {"objective": 80})["gain"])
+
+
+def test_nothing_is_derived_from_a_failed_reference():
+    derived = compare({"objective": 85, "time_total": 1}, {"time_total": 4})
+    assert all(math.isnan(value) for value in derived.values())
