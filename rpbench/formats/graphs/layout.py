@@ -11,7 +11,7 @@ _SAMPLE = 30  # lines from which the layout is told
 _HEADINGS = (
     ("source", "src", "from", "tail", "start", "u", "i", "node1", "vertex1", "fromnodeid"),
     ("target", "dst", "dest", "to", "head", "end", "v", "j", "node2", "vertex2", "tonodeid"),
-    ("weight", "weights", "w", "value", "cost", "capacity"),
+    ("weight", "weights", "w", "value", "cost", "capacity", "distance", "dist", "length"),
 )
 _IDLE_HEADINGS = frozenset({"", "id", "index", "type", "label"})
 
