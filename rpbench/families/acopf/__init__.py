@@ -30,10 +30,10 @@ class Acopf(Family):
     path: Path = Field(description="a MATPOWER case")
 
     def shape(self) -> Shape:
-        """As in the paper, m counts the equalities. All other rows only bound an entry of X."""
-        N = len(self._case().bus)
-        traits = frozenset({"bounded-entries"})
-        return Shape("sdp", 2 * N, N * N + 2 * N, (2 * N,), 14 * N * N, traits=traits)
+        return _shape(len(self._case().bus))
+
+    def shape_of(self, instance: Instance) -> Shape:
+        return _shape(len(instance.data["voltages"]))
 
     def build(self) -> Instance:
         case = self._case()
@@ -60,6 +60,12 @@ class Acopf(Family):
                 "the SDP has an equality for each pair of buses, so use a smaller case"
             )
         return case
+
+
+def _shape(N: int) -> Shape:
+    """As in the paper, m counts the equalities. Every other row only bounds an entry of X."""
+    traits = frozenset({"bounded-entries"})
+    return Shape("sdp", 2 * N, N * N + 2 * N, (2 * N,), 14 * N * N, traits=traits)
 
 
 def _nearest(target: Array, terms: relaxation.Terms, b: Array, bounds: tuple[Array, Array]) -> Sdp:

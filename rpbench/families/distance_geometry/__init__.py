@@ -31,6 +31,7 @@ describe(
 )
 
 MAX_DISTANCES = 10**7
+_STRUCTURES = (".pdb", ".ent", ".cif", ".mmcif")
 _AMPL = re.compile(r"^[ \t]*param\b", re.MULTILINE)
 
 
@@ -39,7 +40,7 @@ class DistanceGeometry(Family):
     """Minimise tr X subject to X_ii + X_jj - 2 X_ij = d_ij^2 for the known distances."""
 
     name = "distance-geometry"
-    suffixes = (".pdb", ".ent", ".cif", ".mmcif")
+    suffixes = (*_STRUCTURES, ".dat")
 
     path: Path = Field(description="a PDB, mmCIF or AMPL file, or an edge list of distances")
     cutoff: float = Field(5.0, gt=0, description="structures: longest known distance, in angstroms")
@@ -68,7 +69,7 @@ class DistanceGeometry(Family):
 
     def _distances(self) -> Distances:
         text = read_text(self.path)
-        if suffix(self.path) in self.suffixes or has_atoms(text):
+        if suffix(self.path) in _STRUCTURES or has_atoms(text):
             return self._within_cutoff(read_positions(self.path, self.atoms, self.model))
         if idle := sorted(self.options().keys() - {"path"}):
             raise InputError(
