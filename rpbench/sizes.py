@@ -9,7 +9,7 @@ from typing import Literal
 
 from rpbench.errors import InputError
 
-DEFAULT_DENSITY = 0.2  # of a projector; here so that the command line can show it without NumPy
+DEFAULT_DENSITY = 1.0  # sparser projectors often make a projected SDP infeasible
 
 _FORMS = 'write a count such as 80, a share such as "10%", or { epsilon = 0.1 }'
 

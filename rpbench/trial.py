@@ -13,6 +13,7 @@ from rpbench.errors import InputError, NotApplicableError
 from rpbench.families import Family, Instance, Rounding
 from rpbench.methods import Method
 from rpbench.problems import Outcome, Shape
+from rpbench.problems.dual_bound import certificate_memory
 from rpbench.projectors import Draw, Projector
 from rpbench.projectors.base import DEFAULT_DENSITY
 from rpbench.randomness import generator
@@ -95,7 +96,7 @@ class Trial:
         total += self.method.memory(self.shape, self._k)
         if "solver" in self.method.axes:
             total += self.solver.memory(self.method.reduced_shape(self.shape, self._k))
-        return total
+        return max(total, _INTERPRETER_BYTES + certificate_memory(self.shape))
 
     @property
     def _k(self) -> int:

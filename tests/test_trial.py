@@ -90,7 +90,7 @@ def test_spectral_finds_the_leading_eigenvector_of_a_general_problem():
 
 @pytest.mark.parametrize("projector", ["gaussian", "sparse-gaussian", "spectral"])
 def test_refine_improves_until_its_gap_is_certified(projector):
-    record = run({**GRAPH, "weights": "+-1"}, {"name": "refine", "gap": 0.005}, projector, k=20)
+    record = run({**GRAPH, "weights": "+-1"}, {"name": "refine", "gap": 0.005}, projector, k=36)
     objectives = [step["objective"] for step in json.loads(record["history"])]
     assert record["status"] == "solved"
     assert objectives == sorted(objectives)

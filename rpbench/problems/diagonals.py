@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 def pinned_diagonal(sdp: "Sdp") -> Array:
-    """For each diagonal entry, block after block, the value that an equality fixes it to, or NaN."""
+    """Each diagonal entry, block after block, if an equality fixes it; otherwise NaN."""
     rows, D = _diagonal_rows(sdp)
     is_single = (np.diff(D.indptr) == 1) & (sdp.relations[rows] == 0)
     is_single &= np.diff(sp.csr_array(sdp.scalars.A).indptr)[rows] == 0

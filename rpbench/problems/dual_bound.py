@@ -14,7 +14,7 @@ import scipy.sparse as sp
 
 from rpbench.columns import Column, Record, describe
 from rpbench.comparison import quality
-from rpbench.problems.base import Check
+from rpbench.problems.base import Check, Shape
 from rpbench.problems.definiteness import is_definite
 from rpbench.problems.diagonals import trace_bound
 from rpbench.problems.matrices import Array, Matrix, dense, diagonal, is_chunked, is_thin, multiply
@@ -46,6 +46,11 @@ def certificate(sdp: "Sdp", solution: "SdpSolution", check: Check) -> Record:
     if not check.is_feasible():
         return {"bound": bound}
     return {"bound": bound, "certified_quality": float(quality(check.objective, bound))}
+
+
+def certificate_memory(shape: Shape) -> int:
+    """Bytes for a dense slack and its factor."""
+    return 16 * max((n**2 for n in shape.blocks if n <= FACTORED_UP_TO_ORDER), default=0)
 
 
 def multipliers(sdp: "Sdp", solution: "SdpSolution") -> Iterator[Array]:

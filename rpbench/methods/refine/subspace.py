@@ -7,7 +7,7 @@ from rpbench.problems import Array, Matrix
 from rpbench.problems.spectrum import Balanced, balancing_scale, spectrum_ends
 from rpbench.projectors import Guide
 
-_KEPT_SHARE = 0.6  # of the k rows, at most
+_KEPT_SHARE = 0.5  # of the k rows, at most
 _NEGLIGIBLE = 1e-4  # of the solution's largest singular value
 _FILTER_DEGREE = 12
 _NEW_WEIGHT = 0.03  # of the new directions against the old range, at Y = I

@@ -101,7 +101,7 @@ class NewtonSystem:
         return self._direction(targets, self._image(targets) + left)
 
     def refined(self, step: Direction, left: Array, allowance: float) -> tuple[Direction, Array]:
-        """Correct a step until the primal residual that it leaves is `left`, to within the allowance.
+        """Correct a step until it leaves the primal residual `left`, to within the allowance.
 
         Returns it and its image under the constraints. The corrections are combined by least
         squares, so the error never grows.

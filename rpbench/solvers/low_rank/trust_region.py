@@ -1,4 +1,4 @@
-"""The Riemannian trust-region method of Absil, Baker and Gallivan (2007) on a product of spheres."""
+"""The Riemannian trust-region method (Absil, Baker and Gallivan 2007) on a product of spheres."""
 
 from collections.abc import Iterator
 

@@ -1,0 +1,100 @@
+"""A whole run against DSDP, CSDP and SCS on the same exported problem, on one thread.
+
+Our time is sampling, projecting, solving and retrieving. Theirs is the solver's alone: what DSDP
+and SCS report after reading the problem, and for CSDP the wall time less that of a call that reads
+the file and takes no step. Needs the programs `dsdp5` and `csdp`.
+"""
+
+from harness import best_time, data_folder  # isort: skip
+
+import json
+import re
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from scipy.linalg.lapack import dpotrf
+
+import rpbench
+
+RPBENCH = Path(sys.executable).with_name("rpbench")
+
+
+def output(*command, folder=None):
+    words = [str(word) for word in command]
+    return subprocess.run(words, cwd=folder, capture_output=True, text=True, check=False).stdout
+
+
+def ours(graph, **options):
+    runs = [rpbench.solve(graph, reference="none", **options).record for _ in range(3)]
+    return min(run["time_total"] for run in runs), runs[0]["objective"]
+
+
+def dsdp(path):
+    text = output("dsdp5", path, "-gaptol", "1e-7", folder=path.parent)
+    seconds = re.search(r"DSDP Preparation and Solve Time:\s+(\S+)", text)[1]
+    return float(seconds), -float(re.search(r"DSDP Solution:\s+(\S+)", text)[1])
+
+
+def csdp(path):
+    settings = path.with_name("param.csdp")
+    tolerances = "axtol=1e-7\natytol=1e-7\nobjtol=1e-7\npinftol=1e8\ndinftol=1e8\n"
+    settings.write_text(tolerances + "maxiter=0\n")
+    reading, _ = best_time(lambda: output("csdp", path, folder=path.parent))
+    settings.write_text(tolerances + "maxiter=100\n")
+    seconds, text = best_time(lambda: output("csdp", path, folder=path.parent))
+    return seconds - reading, float(re.search(r"Primal objective value:\s+(\S+)", text)[1])
+
+
+def scs(path):
+    record = rpbench.solve(path, solver="scs").record
+    return record["time_solve"], record["objective"]
+
+
+def compare(title, graph, rivals, folder, **options):
+    path = folder / "problem.dat-s"
+    flags = [f"--{key}={value}" for key, value in options.items() if key != "solver"]
+    subprocess.run([RPBENCH, "export", graph, *flags, "--output", path], check=True)
+    times = {"rpbench": ours(graph, **options)} | {rival.__name__: rival(path) for rival in rivals}
+    print(title)
+    for name, (seconds, value) in times.items():
+        ratio = seconds / times["rpbench"][0]
+        print(f"  {name:8} {seconds:7.2f} s  {ratio:6.1f} times ours  objective {value:.3f}")
+
+
+def large_run():
+    """In a process of its own, so that the peak memory is the run's."""
+    program = (
+        "import json, resource, rpbench;"
+        "graph = {'name': 'maxcut', 'n': 5000, 'edge_density': 0.05};"
+        "run = rpbench.solve(family=graph, method='variables', projector='sparse-gaussian', k=500,"
+        " density=0.05, reference='none').record;"
+        "print(json.dumps([run['time_total'], resource.getrusage(0).ru_maxrss / 1e6, run['status']]))"
+    )
+    seconds, gigabytes, status = json.loads(output(sys.executable, "-c", program))
+    matrix = np.asfortranarray(np.random.default_rng(0).random((5000, 5000)) + 5000 * np.eye(5000))
+    cholesky = min(
+        best_time(lambda copy=copy: dpotrf(copy, lower=1, overwrite_a=1, clean=0))[0]
+        for copy in (matrix.copy(order="F") for _ in range(3))
+    )
+    print(
+        f"n = 5000, k = 500: {status} in {seconds:.1f} s and {gigabytes:.2f} GB, "
+        f"or {seconds / cholesky:.1f} Cholesky factorisations of {cholesky:.2f} s"
+    )
+
+
+def main():
+    graph = data_folder().resolve() / "gset" / "G1"
+    with tempfile.TemporaryDirectory() as name:
+        for k in ("10%", "20%"):
+            options = {"method": "variables", "projector": "achlioptas", "k": k}
+            compare(f"G1, k = {k}", graph, (dsdp, csdp, scs), Path(name), **options)
+        for solver in ("ipm", "low-rank"):
+            compare(f"G1, unprojected, {solver}", graph, (csdp,), Path(name), solver=solver)
+    large_run()
+
+
+if __name__ == "__main__":
+    main()
