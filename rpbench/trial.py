@@ -96,7 +96,7 @@ class Trial:
         total += self.method.memory(self.shape, self._k)
         if "solver" in self.method.axes:
             total += self.solver.memory(self.method.reduced_shape(self.shape, self._k))
-        return max(total, _INTERPRETER_BYTES + certificate_memory(self.shape))
+        return max(total, INTERPRETER_BYTES + certificate_memory(self.shape))
 
     @property
     def _k(self) -> int:
