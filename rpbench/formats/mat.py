@@ -13,7 +13,9 @@ from rpbench.formats.text import MAX_BYTES, read_bytes
 from rpbench.problems import Array, Matrix, Qp
 from rpbench.problems.matrices import dense
 
-_NAMES = ("P", "q", "r", "A", "l", "u", "H", "f", "b", "Aeq", "beq", "lb", "ub")
+_RANGES = ("P", "q", "r", "A", "l", "u", "lb", "ub")
+_QUADPROG = ("H", "f", "A", "b", "Aeq", "beq", "lb", "ub")
+_NAMES = sorted({*_RANGES, *_QUADPROG})
 _NOT_NUMBERS = ("cell", "struct", "object", "char", "function", "opaque", "unknown")
 _LAYOUTS = "save P, q, A, l, u and optionally r, or quadprog's H, f, A, b, Aeq, beq, lb, ub"
 
@@ -22,31 +24,44 @@ def read_mat(path: str | Path) -> Qp:
     """Minimise x'Px / 2 + q'x + r subject to l <= Ax <= u, or the problem of `quadprog`."""
     content = read_bytes(path)
     try:
-        arrays = _load(content)
+        names, arrays = _load(content)
+        _require_one_layout(names, arrays)
         return _from_quadprog(arrays) if "f" in arrays else _from_ranges(arrays)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
-def _load(content: bytes) -> dict[str, Matrix]:
-    """The variables that are not empty."""
+def _load(content: bytes) -> tuple[set[str], dict[str, Matrix]]:
+    """The names of all variables, and those of ours that are not empty."""
     from scipy.io import loadmat, whosmat
 
     if content.startswith(b"MATLAB 7.3"):
         raise InputError("this is a version 7.3 file; save it again with -v7")
     try:
-        for name, shape, kind in whosmat(io.BytesIO(content)):
+        listing = whosmat(io.BytesIO(content))
+        for name, shape, kind in listing:
             if name in _NAMES:
                 _require_matrix(name, shape, kind)
         loaded = loadmat(io.BytesIO(content), variable_names=_NAMES)
         arrays = {name: loaded[name] for name in _NAMES if name in loaded}
         for array in filter(sp.issparse, arrays.values()):
-            array.check_format()
+            array.tocsc().check_format()
     except (InputError, MemoryError):
         raise
     except Exception:  # what SciPy raises depends on where the damage is
         raise InputError("this is not a MAT file, or it is truncated; save it with -v7") from None
-    return {name: array for name, array in arrays.items() if min(array.shape)}
+    filled = {name: array for name, array in arrays.items() if min(array.shape)}
+    return {name for name, _, _ in listing}, filled
+
+
+def _require_one_layout(names: set[str], arrays: dict[str, Matrix]) -> None:
+    """A Hessian or constraint under another name would otherwise be dropped in silence."""
+    hessian, cost, *_ = layout = _QUADPROG if "f" in arrays else _RANGES
+    _require(arrays, cost)
+    if foreign := arrays.keys() - set(layout):
+        raise InputError(f"the variable {min(foreign)} does not belong with {cost}; {_LAYOUTS}")
+    if hessian not in names:
+        raise InputError(f"the variable {hessian} is missing; for an LP, save {hessian} = []")
 
 
 def _require_matrix(name: str, shape: tuple[int, ...], kind: str) -> None:
@@ -60,7 +75,7 @@ def _require_matrix(name: str, shape: tuple[int, ...], kind: str) -> None:
 
 
 def _from_ranges(arrays: dict[str, Matrix]) -> Qp:
-    _require(arrays, "q", *(("A", "l", "u") if arrays.keys() & {"A", "l", "u", "b", "Aeq"} else ()))
+    _require(arrays, *(("A", "l", "u") if arrays.keys() & {"A", "l", "u"} else ()))
     q = _vector(arrays, "q")
     n = len(q)
     A = _rows(arrays, "A", n)
@@ -69,15 +84,11 @@ def _from_ranges(arrays: dict[str, Matrix]) -> Qp:
     m = A.shape[0] - n  # the collection writes the bounds as n last rows
     if m >= 0 and not arrays.keys() & {"lb", "ub"} and not (A[m:] != sp.eye_array(n)).nnz:
         A, bounds, lower, upper = A[:m], (lower[m:], upper[m:]), lower[:m], upper[:m]
-    if "H" in arrays:
-        raise InputError(f"H belongs with f, not with q; {_LAYOUTS}")
     offset = _vector(arrays, "r", 1, 0.0)[0]
     return Qp.from_matrices(arrays.get("P"), q, A, (lower, upper), bounds, "min", offset)
 
 
 def _from_quadprog(arrays: dict[str, Matrix]) -> Qp:
-    if mixed := arrays.keys() & {"P", "q", "l", "u"}:
-        raise InputError(f"{min(mixed)} does not belong with f; {_LAYOUTS}")
     for pair in (("A", "b"), ("Aeq", "beq")):
         _require(arrays, *(pair if arrays.keys() & pair else ()))
     f = _vector(arrays, "f")

@@ -166,6 +166,11 @@ class Qp(Problem):
         """Ax, followed by x."""
         return np.concatenate([multiply(self.A, x), x])
 
+    def adjoint(self, y: Array) -> Array:
+        """[A', I] y."""
+        on_rows, on_bounds = np.split(y, [self.A.shape[0]])
+        return np.asarray(self.A.T @ on_rows + on_bounds)
+
     def gradient(self, x: Array) -> Array:
         return multiply(self.Q, x) + self.c
 

@@ -60,7 +60,7 @@ def proves_infeasible(qp: "Qp", y: Array) -> bool:
     if y.shape != qp.limits.lower.shape or not np.isfinite(y).all():
         return False
     y, _ = qp.rows.pressed(y[: qp.A.shape[0]])
-    image = _transposed_product(qp.A, y)
+    image = qp.A.T @ y
     z, _ = qp.bounds.pressed(-image)  # the best multipliers for the bounds
     both, limit = qp.limits.pressed(np.r_[y, z])
     value = -float(both @ limit)
@@ -106,9 +106,8 @@ def _fault(qp: "Qp", solution: "QpSolution", rating: Check) -> str | None:
     if solution.y is None or solution.y.shape != qp.limits.lower.shape:
         return "the solver gave no multipliers, so optimality cannot be checked"
     x, (y, limit) = solution.x, qp.limits.pressed(solution.y)
-    on_rows, on_bounds = np.split(y, [qp.A.shape[0]])
     gradient = qp.sign * qp.gradient(x)
-    stationarity = gradient + _transposed_product(qp.A, on_rows) + on_bounds
+    stationarity = gradient + qp.adjoint(y)
     error = abs(stationarity).max() / (1 + max(abs(gradient).max(), abs(qp.c).max()))
     if not error <= TOLERANCE:
         return f"the multipliers miss the gradient by {error:.1e}"
@@ -116,7 +115,3 @@ def _fault(qp: "Qp", solution: "QpSolution", rating: Check) -> str | None:
     gap = float(abs(y) @ abs(limit - qp.apply(x)) + abs(stationarity) @ abs(x))
     gap /= 1 + abs(rating.objective)
     return None if math.isfinite(gap) and gap <= TOLERANCE else f"relative duality gap {gap:.1e}"
-
-
-def _transposed_product(A: Matrix, y: Array) -> Array:
-    return np.asarray((A if sp.issparse(A) else dense(A)).T @ y)

@@ -41,6 +41,7 @@ class Osqp(OutsideSolver):
             limits.lower[kept],
             limits.upper[kept],
             verbose=False,
+            check_termination=5,  # at the default of 25, a good start saves no iteration
         )
         if start is not None:
             solver.warm_start(x=start.x, y=None if start.y is None else start.y[kept])

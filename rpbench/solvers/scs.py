@@ -13,8 +13,9 @@ from rpbench.solvers.outside import OutsideSolver, seconds_left
 
 _ENDINGS: dict[int, Ending] = {1: "optimal", -1: "dual infeasible", -2: "primal infeasible"}
 _INTERRUPTED = -5
-# Each bounded entry adds a row to an interior-point method's Schur matrix, but costs SCS nothing.
-_FASTER_FROM_ENTRIES = 400
+# What a whole solve costs for each nonzero, in units where an interior-point solve costs the
+# cube of its Schur matrix's order. Measured on doubly nonnegative problems of order 20 to 70.
+_COST_PER_NONZERO = 400_000
 
 
 @SOLVERS.register
@@ -62,7 +63,9 @@ class Scs(OutsideSolver):
             start = {name: result[name] for name in "xys"} if ending == "optimal" else {}
 
     def preference(self, shape: Shape) -> float | None:
+        """Each bounded entry adds a row to the Schur matrix, but only a nonzero to SCS's data."""
         if shape.kind != "sdp":
             return None
         entries = sum(order * (order + 1) // 2 for order in shape.blocks)
-        return 1.5 if "bounded-entries" in shape.traits and entries >= _FASTER_FROM_ENTRIES else 0.5
+        is_faster = (shape.m + entries) ** 3 > _COST_PER_NONZERO * (shape.nonzeros + entries)
+        return 1.5 if "bounded-entries" in shape.traits and is_faster else 0.5

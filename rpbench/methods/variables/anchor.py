@@ -5,20 +5,16 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.linalg as la
 import scipy.sparse as sp
 from numpy.typing import NDArray
-from scipy.sparse.linalg import splu
 
-from rpbench.problems import Array, Matrix, Outcome, Qp, QpSolution
-from rpbench.problems.matrices import dense, is_thin
+from rpbench.methods.variables.tangent import tangent_projection
+from rpbench.problems import Array, Outcome, Qp, QpSolution
 from rpbench.problems.qp_check import units
 from rpbench.solvers import SOLVERS, Deadline
-from rpbench.solvers.outside import compressed
 
 _NO_ROOM = 1e-7  # relative distance to a limit below which it is taken to be an equality
-_REGULARISATION = 1e-13  # lets dependent equalities be factored
-_REFINEMENTS = 3
+_MOST_PUSHES = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,55 +37,58 @@ def find_anchor(qp: Qp) -> Anchor | Outcome:
     x, limits = np.zeros(qp.n), qp.limits
     held = limits.fixed
     if not np.where(held, limits.lower == 0, (limits.lower < 0) & (limits.upper > 0)).all():
-        centre = _centre(qp)
-        if centre.solution is None or not qp.check(centre.solution).is_feasible():
+        centre = _feasible_point(qp)
+        if isinstance(centre, Outcome):
             return centre
-        x = np.where(qp.bounds.fixed, qp.bounds.lower, centre.solution.x)
-        held |= limits.room(qp.apply(x), units(qp)) <= _NO_ROOM
-    tangent = _tangent(qp.A, held) if held.any() else None
+        x = _off_the_boundary(qp, _drawn_in(qp, centre))
+        held |= _binding(qp, x)
+    tangent = tangent_projection(qp.A, held) if held.any() else None
     return Anchor(x, held, tangent, time.perf_counter() - start)
 
 
-def _centre(qp: Qp) -> Outcome:
-    """Without an objective, an interior-point method ends in the relative interior."""
-    feasibility = Qp(sp.csr_array((qp.n, qp.n)), np.zeros(qp.n), qp.A, qp.rows, qp.bounds)
-    return SOLVERS.create("auto").solve(feasibility, Deadline())
+def _feasible_point(qp: Qp, near: Array | None = None) -> Array | Outcome:
+    """The point nearest to `near`, or else wherever an interior-point method ends."""
+    weight, c = (0.0, np.zeros(qp.n)) if near is None else (1.0, -near)
+    search = Qp(weight * sp.eye_array(qp.n, format="csr"), c, qp.A, qp.rows, qp.bounds)
+    outcome = SOLVERS.create("auto").solve(search, Deadline())
+    if outcome.solution is None or not qp.check(outcome.solution).is_feasible():
+        return outcome
+    return np.clip(outcome.solution.x, qp.bounds.lower, qp.bounds.upper)
 
 
-def _tangent(A: Matrix, held: NDArray[np.bool_]) -> Callable[[Array], Array]:
-    rows, moving = held[: A.shape[0]], ~held[A.shape[0] :]
-    E = compressed(A)[rows][:, moving]
-    lengths = np.sqrt(np.ravel(E.power(2).sum(axis=1)))
-    E = sp.diags_array(1 / np.where(lengths > 0, lengths, 1)) @ E
-    project = _sparse_null_projection(E) if is_thin(E) else _dense_null_projection(dense(E))
-
-    def tangent(vectors: Array) -> Array:
-        projected = np.zeros_like(vectors)
-        if moving.any():
-            projected[moving] = project(vectors[moving])
-        return projected
-
-    return tangent
+def _drawn_in(qp: Qp, centre: Array) -> Array:
+    """The centre of an unbounded polytope is arbitrarily far out, so go only part of the way."""
+    if np.isfinite([qp.bounds.lower, qp.bounds.upper]).all():
+        return centre
+    nearest = _feasible_point(qp, near=np.zeros(qp.n))
+    if isinstance(nearest, Outcome):
+        return centre
+    reach, distance = 1 + np.linalg.norm(nearest), np.linalg.norm(centre - nearest)
+    return nearest + (centre - nearest) * (reach / max(reach, distance))
 
 
-def _dense_null_projection(E: Array) -> Callable[[Array], Array]:
-    normals = la.orth(E.T)
-    return lambda vectors: vectors - normals @ (normals.T @ vectors)
+def _off_the_boundary(qp: Qp, x: Array) -> Array:
+    """Push away from the inequalities that bind, until only those that always do are left."""
+    limits, binding = qp.limits, _binding(qp, x)
+    for pushes in range(1, _MOST_PUSHES):
+        if not binding.any():
+            break
+        values = qp.apply(x)
+        inwards = (
+            np.where(values - limits.lower < limits.upper - values, 1, -1) * binding / units(qp)
+        )
+        pushed = _feasible_point(qp, near=x + qp.adjoint(inwards))
+        if isinstance(pushed, Outcome):
+            break
+        mean = x + (pushed - x) / (pushes + 1)
+        if _binding(qp, mean).sum() >= binding.sum():
+            break
+        x, binding = mean, _binding(qp, mean)
+    return x
 
 
-def _sparse_null_projection(E: Matrix) -> Callable[[Array], Array]:
-    m, n = E.shape
-    if not m or not n:
-        return lambda vectors: vectors
-    system = [[sp.eye_array(n), E.T], [E, -_REGULARISATION * sp.eye_array(m)]]
-    factor = splu(sp.block_array(system, format="csc"))
-
-    def project(vectors: Array) -> Array:
-        for _ in range(_REFINEMENTS):
-            vectors = vectors - factor.solve(np.r_[np.zeros_like(vectors), E @ vectors])[:n]
-        return vectors
-
-    return project
+def _binding(qp: Qp, x: Array) -> NDArray[np.bool_]:
+    return (qp.limits.room(qp.apply(x), units(qp)) <= _NO_ROOM) & ~qp.limits.fixed
 
 
 def pulled_inside(qp: Qp, anchor: Anchor, x: Array) -> QpSolution:

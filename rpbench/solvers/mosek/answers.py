@@ -41,8 +41,15 @@ def read_answer(task: Any, problem: Sdp | Qp, termination: Any) -> Outcome:
         return Outcome("timeout", message="MOSEK reached the time limit")
     if not task.solutiondef(soltype.itr):
         return Outcome("error", message=f"MOSEK ended with {_name(termination)} and no solution")
-    status = _name(task.getsolsta(soltype.itr))
-    outcome = Outcome(CLAIMS[status], measures={"iterations": task.getintinf(iinfitem.intpnt_iter)})
+    outcome = read_solution(task, problem, _name(task.getsolsta(soltype.itr)))
+    return replace(outcome, measures={"iterations": task.getintinf(iinfitem.intpnt_iter)})
+
+
+def read_solution(task: Any, problem: Sdp | Qp, status: str) -> Outcome:
+    """The task's solution, as the point or the ray that its status says it is."""
+    from mosek import soltype
+
+    outcome = Outcome(CLAIMS[status])
     if outcome.status == "inaccurate":
         return replace(outcome, message=f"MOSEK found the problem ill-posed ({status})")
     x, y = np.array(task.getxx(soltype.itr)), np.array(task.gety(soltype.itr))

@@ -1,0 +1,53 @@
+"""The projection onto the directions that keep some of a QP's rows and variables as they are."""
+
+from collections.abc import Callable
+
+import numpy as np
+import scipy.linalg as la
+import scipy.sparse as sp
+from numpy.typing import NDArray
+from scipy.sparse.linalg import splu
+
+from rpbench.problems import Array, Matrix
+from rpbench.problems.matrices import dense, is_thin
+from rpbench.problems.qp_check import row_norms
+
+_REGULARISATION = 1e-13  # lets dependent equalities be factored
+_REFINEMENTS = 3
+
+
+def tangent_projection(A: Matrix, held: NDArray[np.bool_]) -> Callable[[Array], Array]:
+    """`held` marks entries of (Ax, x). The projection takes a vector, or many as columns."""
+    rows, moving = held[: A.shape[0]], ~held[A.shape[0] :]
+    E = A[rows][:, moving]
+    lengths = row_norms(E)
+    E = sp.diags_array(1 / np.where(lengths > 0, lengths, 1)) @ E
+    project = _sparse_null_projection(E) if is_thin(E) else _dense_null_projection(dense(E))
+
+    def tangent(vectors: Array) -> Array:
+        projected = np.zeros_like(vectors)
+        if moving.any():
+            projected[moving] = project(vectors[moving])
+        return projected
+
+    return tangent
+
+
+def _dense_null_projection(E: Array) -> Callable[[Array], Array]:
+    normals = la.orth(E.T)
+    return lambda vectors: vectors - normals @ (normals.T @ vectors)
+
+
+def _sparse_null_projection(E: Matrix) -> Callable[[Array], Array]:
+    m, n = E.shape
+    if not m or not n:
+        return lambda vectors: vectors
+    system = [[sp.eye_array(n), E.T], [E, -_REGULARISATION * sp.eye_array(m)]]
+    factor = splu(sp.block_array(system, format="csc"))
+
+    def project(vectors: Array) -> Array:
+        for _ in range(_REFINEMENTS):
+            vectors = vectors - factor.solve(np.r_[np.zeros_like(vectors), E @ vectors])[:n]
+        return vectors
+
+    return project

@@ -1,0 +1,102 @@
+import gzip
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.io import savemat
+
+from rpbench import InputError
+from rpbench.formats.mat import read_mat
+from rpbench.problems.matrices import dense
+
+INF = np.inf
+RANGES = {
+    "P": sp.csc_array([[2.0, 1], [1, 2]]),
+    "q": np.array([200, 3], dtype=np.uint8),
+    "r": np.int16(-100),
+    "A": sp.csc_array([[1.0, 2], [1, 0], [0, 1]]),
+    "l": [-1e20, 0, -5],
+    "u": np.array([[4], [1e20], [5]]),
+}
+
+
+@pytest.fixture(scope="module")
+def path(tmp_path_factory):
+    return tmp_path_factory.mktemp("mat") / "sample.mat"
+
+
+def read(path, arrays, **options):
+    savemat(path, {name: value for name, value in arrays.items() if value is not None}, **options)
+    return read_mat(path)
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"do_compression": True}, {"oned_as": "column"}, {"format": "4"}]
+)
+def test_small_integers_become_floats_and_last_rows_become_bounds(path, options):
+    read(path, RANGES, **options)
+    path.write_bytes(gzip.compress(path.read_bytes()))
+    qp = read_mat(path)
+    assert qp.objective(np.array([2.0, 0])) == 4 + 400 - 100
+    assert dense(qp.A).tolist() == [[1, 2]]
+    assert (qp.limits.lower.tolist(), qp.limits.upper.tolist()) == ([-INF, 0, -5], [4, INF, 5])
+
+
+@given(st.integers(1, 4), st.integers(0, 3), st.integers(0, 3), st.booleans())
+def test_quadprog_files_round_trip(path, n, m, equalities, is_linear):
+    rng = np.random.default_rng([n, m, equalities])
+    A, b, f = rng.normal(size=(m + equalities, n)), rng.normal(size=m + equalities), rng.random(n)
+    H = [] if is_linear else np.diag(f)
+    arrays = {
+        "H": H,
+        "f": f,
+        "A": A[:m],
+        "b": b[:m],
+        "Aeq": A[m:],
+        "beq": b[m:],
+        "lb": -f,
+        "ub": [],
+    }
+    qp = read(path, arrays | {"notes": {"by": "hand"}})
+    np.testing.assert_array_equal(dense(qp.Q), np.diag(f) * (not is_linear))
+    np.testing.assert_array_equal(dense(qp.A), A)
+    np.testing.assert_array_equal(qp.limits.lower, np.r_[[-INF] * m, b[m:], -f])
+    np.testing.assert_array_equal(qp.limits.upper, np.r_[b, [INF] * n])
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"q": None}, "q is missing"),
+        ({"u": None}, "u is missing"),
+        ({"P": None, "Q": np.eye(2)}, "P is missing"),
+        ({"l": [0, 0]}, "l .* length 3"),
+        ({"A": np.ones((3, 5))}, "A has 5 columns"),
+        ({"P": [[2, 1], [0, 2]]}, "not symmetric"),
+        ({"P": np.eye(2) * 1j}, "complex"),
+        ({"q": [1, np.nan]}, "NaN"),
+        ({"q": "text"}, "q is a char"),
+        ({"f": [1, 1]}, "does not belong"),
+        ({"Aeq": [[1, 1]], "beq": 1}, "does not belong"),
+        ({"P": sp.csc_array((10**9, 2))}, "the limits are"),
+    ],
+)
+def test_faults_name_the_file_and_the_variable(path, change, cause):
+    with pytest.raises(InputError, match=rf"sample\.mat: .*{cause}"):
+        read(path, RANGES | change)
+
+
+def test_other_and_truncated_files_are_refused(path):
+    savemat(path, RANGES)
+    whole = path.read_bytes()
+    for content in (
+        b"",
+        b"P = [1 2]\n" * 30,
+        b"MATLAB 7.3 MAT-file",
+        *(whole[:n] for n in range(1, len(whole) - 8, 13)),
+    ):
+        path.write_bytes(content)
+        with pytest.raises(InputError, match=r"sample\.mat"):
+            read_mat(path)
