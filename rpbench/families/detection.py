@@ -6,8 +6,10 @@ from pathlib import Path
 from rpbench.families.base import FAMILIES
 from rpbench.formats.text import read_start, suffix
 
+_VAGUE_SUFFIXES = (".txt", ".csv", ".tsv", ".dat")
 # What marks a format in a file whose name does not. The first match wins.
 _SIGNATURES = {
+    "maxcut": r"^%%MatrixMarket",
     "max2sat": r"^[ \t]*(?:p[ \t]+w?cnf[ \t]|h(?:[ \t]+-?\d+)+[ \t]+0[ \t]*$)",
     "qp": r"^ROWS[ \t]*$",
     "acopf": r"^[ \t]*mpc\.bus\b",
@@ -21,6 +23,8 @@ def detect(path: str | Path) -> str:
     """The family's name, from the file's extension or else its content. Graphs are `maxcut`."""
     ending = suffix(path)
     claimants = [name for name, family in FAMILIES.items() if ending in family.suffixes]
+    if ending in _VAGUE_SUFFIXES:
+        claimants = []
     if len(claimants) == 1:
         return claimants[0]
     start = read_start(path)

@@ -26,7 +26,7 @@ class Maxcut(Family):
     """The SDP relaxation of the maximum cut of a random graph, or of a graph in a file."""
 
     name = "maxcut"
-    suffixes = (".mtx", ".clq", ".col", ".edges", ".edgelist", ".rud", ".dat", ".csv", ".txt")
+    suffixes = (".mtx", ".clq", ".col", ".edges", ".edgelist", ".rud")
 
     n: Count | None = Field(None, ge=2, le=MAX_ORDER, description="vertices of a random graph")
     edge_density: float = Field(0.3, gt=0, le=1, description="share of the pairs that are edges")

@@ -11,7 +11,7 @@ from rpbench.formats.lines import MAX_MAGNITUDE, MAX_ORDER, Lines, fault, is_num
 from rpbench.formats.text import quoted, read_text, suffix
 from rpbench.problems.matrices import Array, Indices
 
-_LITERAL = re.compile(r"[-+]?\d{1,18}", re.ASCII)
+_LITERAL = re.compile(r"[-+]?\d{1,40}", re.ASCII)
 _HARD_LINE = re.compile(r"^[ \t]*h[ \t]+[-\d]", re.MULTILINE)
 _HEADER_FORMS = "'p cnf VARIABLES CLAUSES' or 'p wcnf VARIABLES CLAUSES [TOP]'"
 

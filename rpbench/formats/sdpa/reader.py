@@ -20,13 +20,13 @@ MAX_BLOCK_ROWS = 10**8  # blocks times constraints, as each block indexes every 
 
 _PUNCTUATION = str.maketrans(dict.fromkeys(",;(){}", " "))
 _COMMENT = re.compile(r'["*#%=]')
-_FORTRAN_EXPONENT = re.compile(r"(?<=[\d.])[dD](?=[-+]?\d)")
+_FORTRAN_EXPONENT = re.compile(r"[dD](?<=[\d.].)(?=[-+]?\d)")
 
 
 def read_sdpa(path: str | Path) -> Sdp:
     """The problem in a file. Diagonal blocks become nonnegative scalars."""
-    text = read_text(path)
-    sdp = original_form(_parse(path, text), Conversion.stated_in(text))
+    lines, conversion = _opened(path)
+    sdp = original_form(_parse(lines), conversion)
     if sdp is None:
         raise InputError(
             f"{path}: the comment '* rpbench: ...' does not describe the entries, so the file was "
@@ -35,10 +35,15 @@ def read_sdpa(path: str | Path) -> Sdp:
     return sdp
 
 
-def _parse(path: str | Path, text: str) -> Sdp:
-    if "D" in text or "d" in text:
-        text = _FORTRAN_EXPONENT.sub("e", text)
-    lines = Lines(path, text.translate(_PUNCTUATION), _without_comment)
+def _opened(path: str | Path) -> tuple[Lines, Conversion]:
+    """Only the cursor keeps the text, which is then freed before the matrices are assembled."""
+    text = read_text(path)
+    conversion = Conversion.stated_in(text)
+    text = _FORTRAN_EXPONENT.sub("e", text).translate(_PUNCTUATION)
+    return Lines(path, text, _without_comment), conversion
+
+
+def _parse(lines: Lines) -> Sdp:
     while lines.peek() and lines.peek()[0][0].isalpha():  # a title
         next(lines)
     m = _declared(lines, "the number of constraints", MAX_CONSTRAINTS)

@@ -1,0 +1,40 @@
+import gzip
+
+import pytest
+
+from rpbench.families import detect
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "family"),
+    [
+        ("A.DAT-S.GZ", "", "sdp"),
+        ("a.wcnf", "", "max2sat"),
+        ("a", "3 2\n1 2 1\n2 3 1\n", "maxcut"),
+        ("a.txt", "c a formula\np cnf 2 1\n1 2 0\n", "max2sat"),
+        ("a.txt", "h 1 2 0\n", "max2sat"),
+        ("a.txt", "p edge 2 1\ne 1 2\n", "maxcut"),
+        ("a.dat", '"title\n1 = mDIM\n1 = nBLOCK\n(2)\n1\n1 1 1 1 1\n', "sdp"),
+        ("a", "%%MatrixMarket matrix array real general\n2 2\n0\n1\n1\n0\n", "maxcut"),
+    ],
+)
+def test_by_name_or_content(tmp_path, name, text, family):
+    (tmp_path / name).write_bytes(gzip.compress(text.encode("utf-16")))
+    assert detect(tmp_path / name) == family
+
+
+@pytest.mark.parametrize(
+    ("pattern", "family"),
+    [
+        ("gset/G*", "maxcut"),
+        ("dimacs-graph/*/*", "maxcut"),
+        ("sdplib/*.dat-s", "sdp"),
+        ("cnf/*cnf", "max2sat"),
+        ("qp/*/*", "qp"),
+        ("pglib/*.m", "acopf"),
+        ("pdb/*.pdb", "distance-geometry"),
+        ("pdb/dgp*/*", "distance-geometry"),
+    ],
+)
+def test_public_files(data, pattern, family):
+    assert {detect(path) for path in data.glob(pattern)} == {family}
