@@ -96,7 +96,7 @@ def _rows(runs: Runs, places: np.ndarray, shape: list[int]) -> np.ndarray:
 
 def _gathered(variable: xr.DataArray, rows: da.Array) -> da.Array:
     dtype = float if variable.dtype.kind in "biuf" else object
-    column = da.asarray(variable.data).rechunk(-1)
+    column = variable.chunk(-1).data
     cells = tuple(range(rows.ndim))
     meta = np.empty((0,) * rows.ndim, dtype)
     gathered: da.Array = da.blockwise(

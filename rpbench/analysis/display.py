@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from rpbench.analysis.derived import ANSWERS, NO_ANSWERS, NOT_TRIED
+from rpbench.analysis.groups import SERIES
 from rpbench.analysis.labels import counted, is_text, shown
 from rpbench.analysis.measures import SHARES, STATISTICS
 from rpbench.text import printable
@@ -113,10 +114,10 @@ def _key_fields(keys: pd.DataFrame) -> tuple[list[Field], list[str]]:
     fields, shared = [], []
     for name in keys:
         field = plain_field(keys[name])
-        values = set(field.cells) - {""}
+        values = set(field.cells) - ({""} if name in SERIES else set())  # blank: axis ignored
         if len(values) > 1 or name in ("method", "k_spec"):
             fields.append(field)
-        elif values:
+        elif any(values):
             shared.append(f"{field.heading} {values.pop()}")
     return fields, shared
 

@@ -1,5 +1,6 @@
 """Which runs are averaged together, and the counts that go beside every average."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -41,6 +42,22 @@ def group_keys(runs: Runs, by: Names, pool: Names = ()) -> list[str]:
     runs.require(listed(by))
     series = [name for name in series_keys(pool) if name == "method" or runs.has(name)]
     return list(dict.fromkeys([*listed(by), *series]))
+
+
+def instance_keys(runs: Runs) -> list[str]:
+    """The columns that tell instances apart, other than family, n and seed.
+
+    They are one generator's options where those suffice, since a name leaves out defaults.
+    """
+    classes = runs.distinct("instance_class")
+    if len(classes) > 1 and len({name.partition("(")[0] for name in classes}) == 1:
+        named = {option for name in classes for option in re.findall(r"(\w+)=", name)}
+        stored = sorted(named & set(runs.table.variables) - {*AXES, "n", "seed"})
+        options = [name for name in stored if runs[name].nunique(dropna=False) > 1]
+        with_names = Groups.of(runs, [*options, "instance_class"])
+        if len(with_names) == len(classes) == len(with_names.keys[options].drop_duplicates()):
+            return options or ["instance_class"]
+    return ["instance_class"]
 
 
 def numbered(frame: pd.DataFrame) -> tuple[pd.Series, pd.DataFrame]:

@@ -17,7 +17,8 @@ Selection = Mapping[str, Any]  # column -> a value, or a list of values
 _TEXT = frozenset({
     "instance", "family", "method", "method_options", "projector", "projector_options", "k_spec",
     "solver", "solver_options", "status", "message", "reference_status", "reference_solver",
-    "reference_message", "rpbench_version", "library_versions", "host", "cpu", "blas", "finished",
+    "reference_message", "reference_cpu", "rpbench_version", "library_versions", "host",
+    "cpu", "blas", "finished",
 })  # fmt: skip
 
 
@@ -108,8 +109,10 @@ def _stored(table: xr.Dataset, name: str) -> pd.Series:
     values = table.variables[name].compute(scheduler="synchronous").values
     if values.dtype.kind in "biuf":
         return pd.Series(values.astype(float, copy=False))
-    codes, labels = pd.factorize(values.astype(object), use_na_sentinel=False)
-    return categorical(codes, ["" if pd.isna(label) else str(label) for label in labels])
+    # Comparing neighbours is ten times quicker than hashing, and most equal their neighbour.
+    changes = np.r_[True, values[1:] != values[:-1]][:size]
+    codes, labels = pd.factorize(values[changes].astype(object))  # -1, so "", for a missing value
+    return categorical(codes[np.cumsum(changes) - 1], [*map(str, labels), ""])
 
 
 def _is_among(column: pd.Series, values: list[Any], whole: pd.Series) -> pd.Series:

@@ -4,13 +4,11 @@ import pandas as pd
 import xarray as xr
 
 from rpbench.analysis.derived import ANSWERS, OUTCOMES
-from rpbench.analysis.groups import Groups, Names, group_keys, listed
+from rpbench.analysis.groups import Groups, Names, group_keys, instance_keys, listed
 from rpbench.analysis.hardware import check_hardware
 from rpbench.analysis.labels import counted
 from rpbench.analysis.measures import Measure, headline, is_time, meaning
 from rpbench.analysis.runs import Runs, Selection
-
-BY_DEFAULT = ("family", "instance_class", "n")
 
 
 def summary_table(
@@ -29,7 +27,8 @@ def summary_table(
     """
     runs = Runs.of(table, where, feasible_only)
     extra = [Measure.parse(text, runs) for text in listed(columns)]
-    groups = Groups.of(runs, group_keys(runs, BY_DEFAULT if by is None else by, pool))
+    by = ["family", *instance_keys(runs), "n"] if by is None else by
+    groups = Groups.of(runs, group_keys(runs, by, pool))
     measures = [
         m for m in dict.fromkeys([*_usual_measures(runs), *extra]) if str(m) not in groups.keys
     ]
@@ -59,6 +58,7 @@ def superseded_note(table: xr.Dataset) -> list[str]:
 def _usual_measures(runs: Runs) -> list[Measure]:
     headlines = [headline(family) for _, family in Groups.of(runs, ["family"]).each()]
     names = ["gain", "certified_quality"] if Measure.usual("quality") in headlines else []
+    names += ["objective"] if Measure.usual("certified_quality") in headlines else []
     # Only a projected QP has an anchor, and the literature on those reports r and c.
     names += (
         ["r", "time_total", "c"] if runs.has("time_anchor") else ["time_total", "relative_time"]

@@ -1,0 +1,75 @@
+"""The report, as headless Chromium shows it."""
+
+import os
+import shutil
+
+import pytest
+
+from rpbench import InputError
+from rpbench.analysis import save_report
+
+QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-sync"]
+
+
+@pytest.fixture
+def page():
+    names = (os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome")
+    browser = next(filter(None, map(shutil.which, names)), None)
+    if browser is None:
+        pytest.skip("needs Chromium on PATH, or its path in CHROMIUM")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        chromium = playwright.chromium.launch(executable_path=browser, args=QUIET)
+        yield chromium.new_page(offline=True)
+        chromium.close()
+
+
+def test_the_page_works_offline_sorts_and_keeps_names_as_text(page, store_of, hostile, tmp_path):
+    done = {"cpu": hostile, "host": "node1", "threads": 1, "finished": "2026-01-01T00:00:00"}
+    store = store_of(
+        "a <b>sweep",
+        done | {"instance": "G10", "time_total": 9.0},
+        done | {"instance": "G2", "time_total": 100.0},
+        done | {"instance": hostile, "time_total": 20.0},
+        done | {"instance": "G3", "status": "timeout", "message": "killed after 61 s"},
+        done | {"instance": "G3", "status": "timeout", "message": "killed after 62.5 s"},
+        done | {"instance": "G3", "status": "error", "message": hostile},
+        description=hostile,
+        experiment_file="# </pre><script>alert(1)</script>\nk = 80",
+    )
+    address = save_report(store, tmp_path / "report.html").as_uri()
+    events = []
+    page.on("request", lambda request: events.append(request.url))
+    for trouble in ("console", "dialog", "pageerror"):
+        page.on(trouble, lambda event: events.append(event))
+    page.goto(address)
+
+    widths = page.locator("img").evaluate_all("images => images.map(i => i.naturalWidth)")
+    assert len(widths) == page.locator("figure").count() >= 4
+    assert min(widths) > 0
+    assert page.locator("script").count() == 1
+    assert page.locator("h2").inner_text() == "a <b>sweep"
+    assert page.locator("pre").inner_text().startswith("# </pre><script>")
+    assert "node1" in page.locator(".provenance").inner_text()
+    assert page.locator(".failures td:nth-child(3)").all_inner_texts() == ["2", "1"]
+
+    def sorted_by(heading):
+        page.locator(".summary th", has_text=heading).click()
+        return page.locator(".summary td:first-child").all_inner_texts()
+
+    shown = hostile.replace("\x1b", r"\x1b")
+    assert sorted_by("time") == ["G10", shown, "G2", "G3"]
+    assert sorted_by("time") == ["G2", shown, "G10", "G3"]
+    assert sorted_by("instance") == [shown, "G2", "G3", "G10"]
+    assert events == [address]
+
+
+def test_a_report_covers_the_chosen_experiments_even_if_pending(store_of, tmp_path):
+    store_of("left-out", {})
+    store = store_of("waiting", {"status": "pending"})
+    text = save_report(store, tmp_path / "r.html", ["waiting"]).read_text()
+    assert "1 run: 0 solved, 1 pending" in text
+    assert "left-out" not in text
+    with pytest.raises(InputError, match=r"must end in \.html"):
+        save_report(store, tmp_path / "r.pdf")
