@@ -9,12 +9,14 @@ from rpbench.problems.matrices import Array, Matrix, dense
 
 _SPARSE_FROM_ORDER = 500
 _SPARSE_UP_TO_DEGREE = 8  # more entries per row than this, and the factor fills in
+_DENSE_UP_TO_ORDER = 20_000  # 3.2 GB
 
 
 def is_definite(matrix: Matrix, shift: float | Array = 0.0) -> bool:
     """Whether matrix + Diag(shift) is positive definite, by trying to factor it."""
     n = matrix.shape[0]
-    if sp.issparse(matrix) and n >= _SPARSE_FROM_ORDER and matrix.nnz <= _SPARSE_UP_TO_DEGREE * n:
+    degree = np.inf if n > _DENSE_UP_TO_ORDER else _SPARSE_UP_TO_DEGREE
+    if sp.issparse(matrix) and n >= _SPARSE_FROM_ORDER and matrix.nnz <= degree * n:
         return _has_positive_pivots(sp.csc_array(matrix + sp.diags_array(np.full(n, shift))))
     shifted = matrix.copy() if isinstance(matrix, np.ndarray) else dense(matrix)
     shifted[np.diag_indices(n)] += shift

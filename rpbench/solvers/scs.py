@@ -14,8 +14,10 @@ from rpbench.solvers.outside import OutsideSolver, seconds_left
 _ENDINGS: dict[int, Ending] = {1: "optimal", -1: "dual infeasible", -2: "primal infeasible"}
 _INTERRUPTED = -5
 # What a whole solve costs for each nonzero, in units where an interior-point solve costs the
-# cube of its Schur matrix's order. Measured on doubly nonnegative problems of order 20 to 70.
-_COST_PER_NONZERO = 400_000
+# cube of its Schur matrix's order. Measured on doubly nonnegative problems of order 20 to 80.
+_COST_PER_NONZERO = 50_000
+# With few constraints the optimum is degenerate and SCS stalls, so it waits for larger problems.
+_FEW_CONSTRAINTS, _LARGE_FROM_ENTRIES = 0.05, 4000
 
 
 @SOLVERS.register
@@ -68,4 +70,5 @@ class Scs(OutsideSolver):
             return None
         entries = sum(order * (order + 1) // 2 for order in shape.blocks)
         is_faster = (shape.m + entries) ** 3 > _COST_PER_NONZERO * (shape.nonzeros + entries)
-        return 1.5 if "bounded-entries" in shape.traits and is_faster else 0.5
+        may_stall = shape.m <= _FEW_CONSTRAINTS * entries and entries < _LARGE_FROM_ENTRIES
+        return 1.5 if "bounded-entries" in shape.traits and is_faster and not may_stall else 0.5

@@ -100,3 +100,16 @@ def test_other_and_truncated_files_are_refused(path):
         path.write_bytes(content)
         with pytest.raises(InputError, match=r"sample\.mat"):
             read_mat(path)
+
+
+@pytest.mark.parametrize("value", [0, 14, 255])
+def test_no_damaged_byte_ends_the_process(path, value):
+    savemat(path, RANGES)
+    whole, refused = path.read_bytes(), 0
+    for place in range(124, len(whole)):
+        path.write_bytes(whole[:place] + bytes([value]) + whole[place + 1 :])
+        try:
+            read_mat(path)
+        except InputError:
+            refused += 1
+    assert refused > 50

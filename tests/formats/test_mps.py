@@ -196,4 +196,11 @@ def test_maros_meszaros_reads_the_same_from_qps_and_from_mat(data):
     files = [file for file in sorted((data / "qp/qps").iterdir()) if file.stat().st_size < 3e5]
     assert files
     for file in files:
-        assert_same(parts(read_mps(file)), parts(read_mat(data / f"qp/mat/{file.stem}.mat")))
+        pair = read_mps(file), read_mat(data / f"qp/mat/{file.stem}.mat")
+        assert_same(*map(without_row_order, pair))
+
+
+def without_row_order(qp):
+    x = np.random.default_rng(0).random(qp.n)
+    values = qp.apply(x)
+    return [qp.objective(x), np.sort(values - qp.limits.lower), np.sort(qp.limits.upper - values)]

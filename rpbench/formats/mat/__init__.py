@@ -1,6 +1,5 @@
 """QPs in MATLAB files, named as in the Maros-Meszaros collection or as `quadprog` names them."""
 
-import io
 from pathlib import Path
 from typing import Any
 
@@ -8,15 +7,13 @@ import numpy as np
 import scipy.sparse as sp
 
 from rpbench.errors import InputError
-from rpbench.formats.lines import MAX_ORDER
-from rpbench.formats.text import MAX_BYTES, read_bytes
+from rpbench.formats.mat.variables import load_variables
+from rpbench.formats.text import read_bytes
 from rpbench.problems import Array, Matrix, Qp
 from rpbench.problems.matrices import dense
 
 _RANGES = ("P", "q", "r", "A", "l", "u", "lb", "ub")
 _QUADPROG = ("H", "f", "A", "b", "Aeq", "beq", "lb", "ub")
-_NAMES = sorted({*_RANGES, *_QUADPROG})
-_NOT_NUMBERS = ("cell", "struct", "object", "char", "function", "opaque", "unknown")
 _LAYOUTS = "save P, q, A, l, u and optionally r, or quadprog's H, f, A, b, Aeq, beq, lb, ub"
 
 
@@ -24,34 +21,11 @@ def read_mat(path: str | Path) -> Qp:
     """Minimise x'Px / 2 + q'x + r subject to l <= Ax <= u, or the problem of `quadprog`."""
     content = read_bytes(path)
     try:
-        names, arrays = _load(content)
+        names, arrays = load_variables(content, {*_RANGES, *_QUADPROG})
         _require_one_layout(names, arrays)
         return _from_quadprog(arrays) if "f" in arrays else _from_ranges(arrays)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-
-
-def _load(content: bytes) -> tuple[set[str], dict[str, Matrix]]:
-    """The names of all variables, and those of ours that are not empty."""
-    from scipy.io import loadmat, whosmat
-
-    if content.startswith(b"MATLAB 7.3"):
-        raise InputError("this is a version 7.3 file; save it again with -v7")
-    try:
-        listing = whosmat(io.BytesIO(content))
-        for name, shape, kind in listing:
-            if name in _NAMES:
-                _require_matrix(name, shape, kind)
-        loaded = loadmat(io.BytesIO(content), variable_names=_NAMES)
-        arrays = {name: loaded[name] for name in _NAMES if name in loaded}
-        for array in filter(sp.issparse, arrays.values()):
-            array.tocsc().check_format()
-    except (InputError, MemoryError):
-        raise
-    except Exception:  # what SciPy raises depends on where the damage is
-        raise InputError("this is not a MAT file, or it is truncated; save it with -v7") from None
-    filled = {name: array for name, array in arrays.items() if min(array.shape)}
-    return {name for name, _, _ in listing}, filled
 
 
 def _require_one_layout(names: set[str], arrays: dict[str, Matrix]) -> None:
@@ -62,16 +36,6 @@ def _require_one_layout(names: set[str], arrays: dict[str, Matrix]) -> None:
         raise InputError(f"the variable {min(foreign)} does not belong with {cost}; {_LAYOUTS}")
     if hessian not in names:
         raise InputError(f"the variable {hessian} is missing; for an LP, save {hessian} = []")
-
-
-def _require_matrix(name: str, shape: tuple[int, ...], kind: str) -> None:
-    if kind in _NOT_NUMBERS or len(shape) != 2:
-        raise InputError(f"{name} is a {kind} array of shape {shape}; it must be a real matrix")
-    if max(shape) > 10 * MAX_ORDER or (kind != "sparse" and shape[0] * shape[1] > MAX_BYTES // 8):
-        raise InputError(
-            f"{name} has shape {shape}; the limits are {10 * MAX_ORDER:,} rows or columns, "
-            f"and {MAX_BYTES // 8:,} entries unless it is sparse"
-        )
 
 
 def _from_ranges(arrays: dict[str, Matrix]) -> Qp:
