@@ -1,0 +1,190 @@
+"""Kill a sweep's driver and workers at random moments, and compare it with an undisturbed one."""
+
+import random
+import subprocess
+import sys
+import tempfile
+import time
+from collections import Counter
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import psutil
+import xarray as xr
+
+import rpbench
+
+EXPERIMENT = """
+[[grid]]
+instance = {{ family = "maxcut", n = [40, 60, 80], seed = [0, 1] }}
+method = ["variables", "trivial"]
+projector = "gaussian"
+k = ["30%", "50%"]
+seed = {{ count = {seeds} }}
+"""
+RESULTS = ["key", "instance", "k", "seed", "status", "objective", "reference", "quality"]
+VICTIMS = ("driver", "child", "everything", "dask worker", "driver of a cluster", "folding driver")
+
+
+def start(*arguments):
+    command = [sys.executable, "-m", *map(str, arguments)]
+    return psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+
+
+def wait_until(condition, seconds=120, pause=0.02):
+    end = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < end, "waited in vain"
+        time.sleep(pause)
+
+
+def is_dead(process):
+    try:
+        return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+def descendants(process, recursive=True):
+    try:
+        return process.children(recursive)
+    except psutil.NoSuchProcess:
+        return []
+
+
+def kill(*processes):
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            process.kill()
+
+
+class Cluster:
+    """A Dask scheduler and two worker processes, on loopback."""
+
+    def __init__(self):
+        from distributed import LocalCluster
+
+        self._scheduler = LocalCluster(
+            n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0", silence_logs=50
+        )
+        self.address = self._scheduler.scheduler_address
+        self.workers = [self._worker(), self._worker()]
+
+    def replace(self, worker):
+        kill(worker)
+        worker.wait()
+        self.workers[self.workers.index(worker)] = self._worker()
+
+    def close(self):
+        kill(*self.workers)
+        psutil.wait_procs(self.workers)
+        self._scheduler.close()
+
+    def _worker(self):
+        options = "--no-nanny --nthreads 1 --host 127.0.0.1 --dashboard-address 127.0.0.1:0"
+        return start("distributed.cli.dask_worker", self.address, *options.split())
+
+
+class Sweep:
+    def __init__(self, experiment, store, cluster, rng):
+        self.command = ["rpbench", "run", experiment, "--store", store]
+        self.store, self.cluster, self.rng = store, cluster, rng
+        self.finished = {}
+
+    @contextmanager
+    def driver(self, on_cluster=False):
+        place = ["--scheduler", self.cluster.address] if on_cluster else ["--workers", 2]
+        driver = start(*self.command, *place)
+        try:
+            yield driver
+        finally:
+            kill(driver)
+            driver.wait()
+
+    def suffer(self, victim):
+        """Start the sweep, kill the victim at a random moment, and let no child survive."""
+        on_cluster = victim in ("dask worker", "driver of a cluster")
+        with self.driver(on_cluster) as driver:
+            parents = self.cluster.workers if on_cluster else [driver]
+            self._await_moment(driver, parents, victim)
+            children = [child for parent in parents for child in descendants(parent)]
+            assert driver.poll() is None, "the sweep ended before the kill; give it more runs"
+            if victim == "child":
+                kill(self.rng.choice(descendants(driver, recursive=False)))
+            elif victim == "dask worker":
+                self.cluster.replace(self.rng.choice(self.cluster.workers))
+            elif victim == "everything":
+                kill(*children, driver)
+            if victim in ("child", "dask worker"):
+                self._await_piece(driver)  # the sweep goes on
+                self.check()
+            kill(driver)
+        wait_until(lambda: all(map(is_dead, children)), seconds=30)
+        self.check()
+
+    def check(self):
+        """The table opens, no run is in it twice, and no finished run is lost or has failed."""
+        table = rpbench.open(self.store, "faults")[RESULTS].load()
+        keys, statuses = table.key.values.tolist(), table.status.values.tolist()
+        assert len(set(keys)) == len(keys)
+        assert not {"error", "crashed"} & set(statuses)
+        finished = {k: s for k, s in zip(keys, statuses, strict=True) if s != "pending"}
+        assert self.finished.items() <= finished.items()
+        self.finished = finished
+
+    def _await_moment(self, driver, parents, victim):
+        wait_until(
+            lambda: self.store.joinpath("faults").exists() and any(map(descendants, parents))
+        )
+        if victim == "folding driver":  # while Ctrl-C makes it rewrite the table
+            self._await_piece(driver)
+            driver.send_signal(2)
+            drafts = self.store / ".work/faults/scratch"
+            wait_until(lambda: any(drafts.glob("*/key")) or is_dead(driver), pause=0.002)
+            time.sleep(self.rng.uniform(0, 0.3))
+        else:
+            time.sleep(self.rng.uniform(0, 3))
+
+    def _await_piece(self, driver):
+        pieces = self.store / ".work/faults/pieces"
+        old = set(pieces.glob("*"))
+        wait_until(lambda: set(pieces.glob("*")) - old or is_dead(driver))
+
+
+def results(store):
+    return xr.open_zarr(store, group="faults", consolidated=False)[RESULTS].load()
+
+
+def fault_test(folder, victims, seeds):
+    """How many runs there are, and how many were finished at the last kill."""
+    experiment = folder / "faults.toml"
+    experiment.write_text(EXPERIMENT.format(seeds=seeds))
+    cluster = Cluster() if {"dask worker", "driver of a cluster"} & set(victims) else None
+    sweep = Sweep(experiment, folder / "disturbed.zarr", cluster, random.Random(0))
+    try:
+        for victim in victims:
+            sweep.suffer(victim)
+    finally:
+        if cluster:
+            cluster.close()
+    survivors = len(sweep.finished)
+    with sweep.driver() as driver:
+        assert driver.wait() == 0
+    sweep.check()
+    rpbench.run(experiment, folder / "calm.zarr", workers=1, progress=False)
+    xr.testing.assert_equal(results(sweep.store), results(folder / "calm.zarr"))
+    assert sorted(path.name for path in sweep.store.iterdir()) == ["faults", "zarr.json"]
+    return len(sweep.finished), survivors
+
+
+def main():
+    victims = random.Random(1).sample(5 * VICTIMS, 30)
+    with tempfile.TemporaryDirectory() as folder:
+        runs, survivors = fault_test(Path(folder), victims, seeds=600)
+    print("killed:", ", ".join(f"{name} {count} times" for name, count in Counter(victims).items()))
+    print(f"{survivors} of {runs} runs were finished by the last kill; none was lost or doubled")
+    print("the table opened after every kill, and in the end equals that of an undisturbed sweep")
+
+
+if __name__ == "__main__":
+    main()
