@@ -92,7 +92,7 @@ def test_the_profile_follows_dolan_and_more(table_of):
         {"instance": "e"}, full | {"instance": "e", "status": "pending"},
         {"instance": "a", "method": "trivial", "time_total": 0.001},
     )  # fmt: skip
-    unprojected, _, variables, _ = curves(plot(table, "profile"))
+    unprojected, variables = curves(plot(table, "profile"))
     assert unprojected[:-1].tolist() == [[1, 50], [4, 75]]
     assert variables[:-1].tolist() == [[1, 25], [2, 50]]
     assert curves(plot(table, "profile", min_quality=0.9))[0][:, 1].max() == 25

@@ -1,0 +1,43 @@
+"""An axis's title, scale and ticks."""
+
+import pandas as pd
+from matplotlib.axis import Axis
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from rpbench.analysis.measures import SHARES, Measure, meaning
+from rpbench.analysis.plots.canvas import literal
+from rpbench.analysis.runs import Runs
+
+_TITLES = {
+    "feasible": "runs that stay feasible",
+    "success": "runs solved",
+    "proved_infeasible": "runs that prove infeasibility",
+    "time_total": "time",
+    "relative_time": "time over the unprojected solve's",
+    "instance_class": "instance",
+    "k_spec": "k",
+}
+
+
+def title(runs: Runs, column: str) -> str:
+    name = _TITLES.get(column, column.replace("_", " "))
+    units = "%" if column in SHARES else meaning(runs, column).units
+    return literal(name if units == "1" else f"{name} ({units})")
+
+
+def factor(measure: Measure) -> float:
+    """Shares are drawn in per cent."""
+    return 100.0 if measure.column in SHARES else 1.0
+
+
+def spans_decades(values: pd.Series, ratio: float = 30) -> bool:
+    return bool(values.min() > 0 and values.max() > ratio * values.min())
+
+
+def mark_logarithmic(axis: Axis) -> None:
+    """Plain numbers on an axis that is logarithmic and has its data."""
+    low, high = sorted(axis.get_view_interval())
+    steps = (1,) if high > 300 * low else (1, 2, 5) if high > 6 * low else (1, 1.5, 2, 3, 5, 7)
+    axis.set_major_locator(LogLocator(subs=steps))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_minor_formatter(NullFormatter())
