@@ -71,7 +71,8 @@ def large_run():
         "graph = {'name': 'maxcut', 'n': 5000, 'edge_density': 0.05};"
         "run = rpbench.solve(family=graph, method='variables', projector='sparse-gaussian', k=500,"
         " density=0.05, reference='none').record;"
-        "print(json.dumps([run['time_total'], resource.getrusage(0).ru_maxrss / 1e6, run['status']]))"
+        "gigabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6;"
+        "print(json.dumps([run['time_total'], gigabytes, run['status']]))"
     )
     seconds, gigabytes, status = json.loads(output(sys.executable, "-c", program))
     matrix = np.asfortranarray(np.random.default_rng(0).random((5000, 5000)) + 5000 * np.eye(5000))

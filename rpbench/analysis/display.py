@@ -64,7 +64,8 @@ def display(summary: pd.DataFrame) -> Display:
     fields, shared = _key_fields(summary[keys])
     for name in summary.columns:
         if name in measures and not is_text(summary[name]):
-            fields.append(_measure_field(summary[name], *measures[name], flagged))
+            column, statistic, units = measures[name]
+            fields.append(_measure_field(summary[name], column, statistic, units, flagged))
         elif name not in keys and name not in told:
             fields.append(plain_field(summary[name]))
     remarks = [in_words(row) for row in summary[list(told & set(summary))].to_dict("records")]

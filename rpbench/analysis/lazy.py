@@ -33,7 +33,8 @@ def deferred(
 
     def variable(name: str, dtype: type) -> da.Array:
         values = delayed(_column)(frame, name, dtype)
-        return da.from_delayed(values, (len(keys),), dtype)
+        lazy: da.Array = da.from_delayed(values, (len(keys),), dtype)
+        return lazy
 
     frame = delayed(compute, pure=False)(runs.table[sorted(needed)])
     return xr.Dataset(

@@ -49,10 +49,8 @@ def paired_comparison(
     def compared(loaded: Runs) -> pd.DataFrame:
         return _compare(loaded, measure, pairs, number, confidence).rename(columns={"mean": effect})
 
-    counts = ("pairs", "higher", "equal", "lower")
-    counts += tuple(
-        f"{s}_{n}" for n in ("no_answer", "infeasible_point") for s in ("first", "second")
-    )
+    counts = ["pairs", "higher", "equal", "lower"]
+    counts += [f"{s}_{n}" for n in ("no_answer", "infeasible_point") for s in ("first", "second")]
     variables: dict[str, type] = dict.fromkeys((effect, "low", "high"), float)
     variables |= dict.fromkeys(counts, int)
     return deferred(runs, column, labels, variables, compared, feasible_only)

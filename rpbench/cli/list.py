@@ -3,6 +3,7 @@
 import json
 import shutil
 import textwrap
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args, get_origin
 
 import typer
@@ -47,6 +48,7 @@ def _catalogue() -> dict[str, dict[str, Description]]:
     from rpbench.projectors import PROJECTORS
     from rpbench.solvers import SOLVERS
 
+    kinds: dict[str, Mapping[str, type[Component]]]
     kinds = {"families": FAMILIES, "methods": METHODS, "projectors": PROJECTORS, "solvers": SOLVERS}
     return {
         kind: {name: _described(component) for name, component in registry.items()}

@@ -41,7 +41,7 @@ def download(file: PublicFile) -> Path:
     try:
         pooch.retrieve(url(file), file.sha256, target.name, target.parent, None, _downloader(file))
     except requests.HTTPError as error:
-        reason = f"the server answered {error.response.status_code}"
+        reason = f"the server answered {getattr(error.response, 'status_code', error)}"
     except (requests.ConnectionError, requests.Timeout):
         raise UnreachableError(_failure(file, target, "the server cannot be reached")) from None
     except requests.exceptions.ChunkedEncodingError:

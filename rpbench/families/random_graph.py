@@ -64,7 +64,8 @@ class RandomGraph:
     def _pairs(self) -> NDArray[np.int64]:
         """How many pairs of vertices each tile of the lower triangle holds."""
         heights = np.array(self.heights, dtype=np.int64)
-        return np.tril(np.outer(heights, heights), -1) + np.diag(heights * (heights - 1) // 2)
+        within = np.diag(heights * (heights - 1) // 2)
+        return np.asarray(np.tril(np.outer(heights, heights), -1) + within)
 
     @cached_property
     def _counts(self) -> NDArray[np.int64]:

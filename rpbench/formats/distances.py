@@ -80,5 +80,6 @@ def _records(lines: Lines, names: list[str]) -> Table:
     if not places:
         raise InputError(f"{lines.path} has no distances; expected {_EXAMPLE}")
     table = Table(lines.path, np.reshape(numbers, (-1, len(names))), np.array(places))
-    table.require((abs(table.values) < 1e50).all(axis=1), "every number must be below 1e50")
+    sound = np.asarray((abs(table.values) < 1e50).all(axis=1))
+    table.require(sound, "every number must be below 1e50")
     return table

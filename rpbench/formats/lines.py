@@ -92,7 +92,7 @@ class Lines:
         if len(values) != len(numbers):
             raise self.fault("a quotation mark on or before this line is never closed")
         table = Table(self.path, values, np.array(numbers))
-        sound = (abs(values) <= MAX_MAGNITUDE).all(axis=1)
+        sound = np.asarray((abs(values) <= MAX_MAGNITUDE).all(axis=1))
         table.require(sound, f"every number must be finite, and at most {MAX_MAGNITUDE:g} in size")
         return table
 

@@ -61,7 +61,7 @@ class Limits(Stored):
     def inequalities(self) -> int:
         return int(np.isfinite([self.lower, self.upper])[:, ~self.fixed].sum())
 
-    def room(self, values: Array, unit: ArrayLike) -> Array:
+    def room(self, values: Array, unit: float | Array) -> Array:
         """Each value's distance to its nearer limit, over unit + |limit|; negative outside."""
         below, above = values - self.lower, self.upper - values
         limit = np.where(below < above, self.lower, self.upper)

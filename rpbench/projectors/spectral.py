@@ -65,4 +65,4 @@ class Spectral(Gaussian):
 
 def _rescaled(V: Array, radii: Array) -> Array:
     lengths = np.sqrt(np.einsum("ij,ij->i", V, V))[:, None]
-    return V * (radii / np.maximum(lengths, 1e-300))
+    return np.asarray(V * (radii / np.maximum(lengths, 1e-300)))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from rpbench.columns import Column, describe
-from rpbench.comparison import compare
+from rpbench.comparison import compare, is_usable
 from rpbench.store.frames import Frame, Values
 from rpbench.store.pieces import Piece
 
@@ -26,8 +26,6 @@ PLANNED = (
     *("instance", "method", "projector", "solver"),
     *("reference_key", "sources", "superseded"),
 )
-# The largest violation at which an inaccurate reference still gives its value.
-USABLE_VIOLATION = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +79,6 @@ class Contents:
 
 
 def _optimum(reference: Frame) -> Values:
-    status = reference.texts("status")
-    violation = np.maximum(reference.numbers("residual"), reference.numbers("cone_violation"))
-    usable = (status == "solved") | ((status == "inaccurate") & (violation <= USABLE_VIOLATION))
+    violations = map(reference.numbers, ("residual", "cone_violation"))
+    usable = is_usable(reference.texts("status"), *violations)
     return np.where(usable, reference.numbers("objective"), np.nan)

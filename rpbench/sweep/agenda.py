@@ -115,7 +115,8 @@ def _due(
         rows = frame.only(_DECIDING).take(np.arange(len(runs)))
         status = rows.texts("status")
         is_pending = status == "pending"
-        is_untried = np.isnan(rows.numbers("peak_memory")) & ~is_pending
+        is_refusal = np.isin(status, ("not_applicable", "out_of_memory"))
+        is_untried = is_refusal & np.isnan(rows.numbers("peak_memory"))
         has_changed = {
             text: any(line.partition(" ")[2] in changed_names for line in text.splitlines())
             for text in set(rows.texts("sources"))

@@ -52,7 +52,7 @@ def _counts(runs: Frame) -> str:
 def _causes(runs: Frame, prefix: str) -> Iterator[str]:
     """Messages that differ only in their figures count as one cause, shown by its first."""
     counts: Counter[tuple[str, str]] = Counter()
-    examples = {}
+    examples: dict[tuple[str, str], str] = {}
     rows = zip(*map(runs.texts, ("status", "message", "instance")), strict=True)
     for status, message, instance in rows:
         if status in RETRIED:

@@ -21,7 +21,7 @@ def wait_for_workers(client: Client, sweep: Sweep, on_wait: Callable[[], None]) 
         import socket
 
         spec = importlib.util.find_spec("rpbench")
-        version = spec and importlib.import_module("rpbench").__version__
+        version = importlib.import_module("rpbench").__version__ if spec else None
         memory = dask_worker.memory_manager.memory_limit or 2**62
         return socket.gethostname(), version, pathlib.Path(lock).exists(), memory
 

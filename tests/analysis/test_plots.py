@@ -93,8 +93,8 @@ def test_the_profile_follows_dolan_and_more(table_of):
         {"instance": "a", "method": "trivial", "time_total": 0.001},
     )  # fmt: skip
     unprojected, variables = curves(plot(table, "profile"))
-    assert unprojected[:-1].tolist() == [[1, 50], [4, 75]]
-    assert variables[:-1].tolist() == [[1, 25], [2, 50]]
+    np.testing.assert_allclose(unprojected[:-1], [[1, 50], [4, 75]])
+    np.testing.assert_allclose(variables[:-1], [[1, 25], [2, 50]])
     assert curves(plot(table, "profile", min_quality=0.9))[0][:, 1].max() == 25
 
 

@@ -62,7 +62,13 @@ def test_results_depend_on_neither_workers_nor_order_nor_batching(lab):
     lab.store = lab.folder / "second.zarr"
     two = lab.write(grid | {"seed": [5, 3, 1, 0, 2, 4]}, reference="auto").run(workers=2)
     xr.testing.assert_equal(by_key(one), by_key(two))
-    alone = rpbench.solve({"family": "maxcut", "n": 30}, "variables", "gaussian", "70%", seed=4)
+    alone = rpbench.solve(
+        family={"name": "maxcut", "n": 30},
+        method="variables",
+        projector="gaussian",
+        k="70%",
+        seed=4,
+    )
     assert alone.record["objective"] in one.objective.values
 
 

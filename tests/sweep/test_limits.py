@@ -94,8 +94,5 @@ def test_a_full_disk_stops_the_sweep_and_damages_nothing(lab):
 
 
 def test_a_sweep_survives_kills_at_random_moments(tmp_path):
-    runs, _ = fault_test(tmp_path, ["child", "folding driver", "everything"], seeds=SEEDS)
-    assert runs == 6 + 12 * SEEDS
-
-
-SEEDS = 30
+    runs, _ = fault_test(tmp_path, ["child", "folding driver", "everything"], seeds=60)
+    assert runs == 6 + 12 * 60

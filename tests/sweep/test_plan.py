@@ -71,7 +71,7 @@ def test_keys_ignore_order_labels_defaults_and_spelling():
 
 
 def test_keys_are_stable_across_releases():
-    assert list(plan({}).runs) == ["KEY"]
+    assert list(plan({}).runs) == ["db6cecd462adf18bdd45"]
 
 
 def test_a_files_key_follows_its_content_and_not_its_place(tmp_path):

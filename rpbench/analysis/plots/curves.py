@@ -14,7 +14,16 @@ from rpbench.analysis.plots.abscissa import Abscissa, natural_x
 from rpbench.analysis.plots.canvas import Canvas
 from rpbench.analysis.plots.panels import panels, unpooled_panels
 from rpbench.analysis.plots.request import Request
-from rpbench.analysis.plots.series import BASELINE, RING, RING_LABEL, Look, Series, handle, styles
+from rpbench.analysis.plots.series import (
+    BASELINE,
+    RING,
+    RING_LABEL,
+    Look,
+    Series,
+    handle,
+    styles,
+    varied,
+)
 from rpbench.analysis.runs import Runs
 
 _MOST_COUNTS = 30  # of runs without an answer, along one axis
@@ -96,7 +105,7 @@ def _draw_panel(
 
 
 def _points(runs: Runs, measure: Measure) -> pd.DataFrame:
-    """The average, least and largest value at each place; at the place NaN if the runs have none."""
+    """The average, least and largest value at each place, or at NaN if the runs have no place."""
     anywhere = runs["place"].isna().all()
     place = runs["place"].fillna(0) if anywhere else runs["place"]
     spread = measure.numbers(runs).groupby(place).agg(["min", "max"])
@@ -108,9 +117,9 @@ def _draw_line(axes: Axes, points: pd.DataFrame, look: Look, joined: bool, bande
     if points["mean"].isna().all():
         return
     if points.index.hasnans:
-        axes.axhline(points["mean"].iloc[0], **look | {"marker": ""})
+        axes.axhline(points["mean"].iloc[0], **varied(look, marker=""))
         return
-    axes.plot(points.index, points["mean"], **look | ({} if joined else {"linestyle": ""}))
+    axes.plot(points.index, points["mean"], **(look if joined else varied(look, linestyle="")))
     spread = points.index, points["min"], points["max"]
     if banded and joined and points["mean"].count() > 1:
         axes.fill_between(*spread, color=look["color"], alpha=0.13, linewidth=0)
@@ -148,8 +157,9 @@ def _count_failures(axes: Axes, runs: Runs) -> None:
     axes.autoscale_view(scaley=False)
     if not 0 < len(counts) <= _MOST_COUNTS:
         return
-    low, high = axes.yaxis.get_transform().transform(axes.get_ylim())
-    axes.set_ylim(axes.yaxis.get_transform().inverted().transform([low - (high - low) / 14, high]))
+    scale = axes.yaxis.get_transform()
+    low, high = scale.transform(axes.get_ylim())
+    axes.set_ylim(*scale.inverted().transform([low - (high - low) / 14, high]))
     for place, count in counts.items():
         axes.text(
             place, 0.01, str(count), transform=axes.get_xaxis_transform(), color=RING["color"],

@@ -67,6 +67,10 @@ class Series:
         return looks if grey is None else [*looks[:grey], BASELINE, *looks[grey:]]
 
 
+def varied(look: Look, **changes: Any) -> Look:
+    return look | changes
+
+
 def handle(look: Look) -> Line2D:
     return Line2D([], [], **look)
 

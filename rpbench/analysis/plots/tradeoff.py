@@ -1,5 +1,7 @@
 """Quality against time: a point for each series, and fainter ones for its instances."""
 
+import math
+
 import pandas as pd
 from matplotlib.axes import Axes
 
@@ -9,7 +11,7 @@ from rpbench.analysis.plots import scales
 from rpbench.analysis.plots.canvas import Canvas
 from rpbench.analysis.plots.panels import panels
 from rpbench.analysis.plots.request import Request
-from rpbench.analysis.plots.series import RING, RING_LABEL, Look, Series, handle
+from rpbench.analysis.plots.series import RING, RING_LABEL, Look, Series, handle, varied
 from rpbench.analysis.runs import Runs
 from rpbench.errors import InputError
 
@@ -20,7 +22,7 @@ def draw(runs: Runs, request: Request) -> Canvas:
     if len(request.measures) > 1:
         raise InputError("the plot 'quality-time' takes one measure; leave out the others")
     series = Series.of(runs, request.series_keys)
-    looks = [look | {"linestyle": "", "markersize": 7} for look in series.looks()]
+    looks = [varied(look, linestyle="", markersize=7) for look in series.looks()]
     parts = panels(runs, request.panel_keys)
     canvas = Canvas([part.title for part in parts])
     canvas.legend = {series.label(number): handle(look) for number, look in enumerate(looks)}
@@ -30,10 +32,10 @@ def draw(runs: Runs, request: Request) -> Canvas:
             own = part.runs.where(series.number.loc[part.runs.rows] == number)
             centre = _draw_series(axes, own, measure, look)
             if len(centre) and (own["outcome"] == "infeasible_point").any():
-                axes.plot(centre["time"], centre["value"], **RING | {"markersize": 14})
+                axes.plot(centre["time"], centre["value"], **varied(RING, markersize=14))
                 canvas.legend[RING_LABEL] = handle(RING)
         axes.set(xlabel=scales.title(runs, _TIME.column), ylabel=scales.title(runs, measure.column))
-        if any(len(line.get_xydata()) for line in axes.lines):
+        if math.isfinite(axes.dataLim.xmin):  # a logarithmic axis needs a point
             axes.set_xscale("log")
             scales.mark_logarithmic(axes.xaxis)
     canvas.notes += [*series.shared, "Large marks: all instances; faint marks: one."]
@@ -44,7 +46,7 @@ def draw(runs: Runs, request: Request) -> Canvas:
 def _draw_series(axes: Axes, runs: Runs, measure: Measure, look: Look) -> pd.DataFrame:
     each = _averages(runs, measure, runs["instance"].cat.codes)
     if len(each) > 1:
-        axes.plot(each["time"], each["value"], **look | {"markersize": 3.5, "alpha": 0.3})
+        axes.plot(each["time"], each["value"], **varied(look, markersize=3.5, alpha=0.3))
     centre = _averages(runs, measure, pd.Series(0, runs.rows))
     axes.plot(centre["time"], centre["value"], zorder=3, **look)
     return centre

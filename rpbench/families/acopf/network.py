@@ -56,12 +56,12 @@ def operating_point(case: Case) -> tuple[Phasors, float]:
     def mismatch(state: Array) -> Array:
         v = voltages(state)
         excess = v * (Y @ v).conj() - wanted - state[-1] * shares
-        return np.r_[excess.real, excess.imag[loose]]
+        return np.concatenate([excess.real, excess.imag[loose]])
 
     def jacobian(state: Array) -> Array:
         by_angle, by_magnitude = _power_derivatives(Y, voltages(state))
         whole = np.c_[by_angle[:, turning], by_magnitude[:, loose], -shares]
-        return np.r_[whole.real, whole.imag[loose]]
+        return np.vstack([whole.real, whole.imag[loose]])
 
     state = np.r_[np.zeros(count - 1), np.ones(len(loose)), 0]
     for _ in range(_NEWTON_STEPS):

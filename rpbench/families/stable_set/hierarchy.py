@@ -58,7 +58,7 @@ def _compatible_pairs(adjacent: NDArray[np.bool_], sets: Indices, name: str) -> 
     """The pairs i <= j of stable sets whose union is stable, as two rows."""
     pairs, count = [], 0
     for top in range(0, len(sets), _BAND):
-        neighbours = adjacent[sets[top : top + _BAND]].any(axis=1)
+        neighbours = np.asarray(adjacent[sets[top : top + _BAND]].any(axis=1))
         pairs.append(top + np.argwhere(np.triu(~neighbours[:, sets[top:]].any(axis=2))))
         count += len(pairs[-1])
         _require(count, MAX_ENTRIES, "constraint entries", name)

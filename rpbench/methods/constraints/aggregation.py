@@ -68,7 +68,7 @@ def lift_multipliers(sdp: Sdp, T: Array, y: Array) -> Array:
     aggregated, kept, of_bounds = np.split(y, [len(T), len(T) + np.count_nonzero(~equal)])
     lifted = np.empty(sdp.m)
     lifted[equal], lifted[~equal] = T.T @ aggregated, kept
-    return np.r_[lifted, of_bounds]
+    return np.concatenate([lifted, of_bounds])
 
 
 def _product(mixer: Matrix, weights: Matrix) -> Matrix:

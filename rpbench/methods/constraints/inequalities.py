@@ -41,7 +41,7 @@ class Inequalities:
             return point
         normal = adjoint(self._hard, violation)
         square = sum(D.inner(D.dense()) for D in normal.blocks) + normal.x @ normal.x
-        return moved(point, normal, -(violation @ violation) / square) if square else point
+        return moved(point, normal, -float(violation @ violation / square)) if square else point
 
     def raise_epigraphs(self, point: SdpSolution) -> SdpSolution:
         """Raise the epigraph variables until their inequalities hold."""

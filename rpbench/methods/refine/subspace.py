@@ -16,7 +16,8 @@ _NEW_WEIGHT = 0.03  # of the new directions against the old range, at Y = I
 def next_projector(F: Array, Z: Matrix, k: int, guide: Guide, rng: np.random.Generator) -> Array:
     """A k x n projector whose range holds the leading part of X = F F'. Z is the dual slack."""
     vectors, values, _ = la.svd(F, full_matrices=False)
-    rank = min(np.count_nonzero(values > _NEGLIGIBLE * values[0]), max(1, int(_KEPT_SHARE * k)))
+    significant = int(np.count_nonzero(values > _NEGLIGIBLE * values[0]))
+    rank = min(significant, max(1, int(_KEPT_SHARE * k)))
     kept = vectors[:, :rank]
     scale = np.ones(len(F)) if guide.diagonal is None else balancing_scale(guide.matrix)
     noise = rng.standard_normal((len(F), k - rank))

@@ -49,7 +49,7 @@ def _row_norm(A: Constraints, positions: Matrix, values: Array) -> float:
     halves = np.where(rows == cols, values / 2, values)
     upper = sp.csr_array((halves, (rows, cols)), (len(support), len(support)))
     if A.basis is not None:
-        R = np.linalg.qr(A.basis[:, support], mode="r")
+        R = np.asarray(np.linalg.qr(A.basis[:, support], mode="r"))
         half = R @ (upper @ R.T)
         return _connected_norm(half + half.T)
     if len(support) <= 4 * _FIRST_PROBES:

@@ -61,7 +61,7 @@ class Variables(Method):
         return super().objection(shape)
 
     def reduced_shape(self, shape: Shape, k: int) -> Shape:
-        return (qp if shape.kind == "qp" else sdp).projected_shape(shape, k)
+        return qp.projected_shape(shape, k) if shape.kind == "qp" else sdp.projected_shape(shape, k)
 
     def memory(self, shape: Shape, k: int) -> int:
         finishing = SOLVERS.create(self.finish).memory(shape) if self.finish else 0

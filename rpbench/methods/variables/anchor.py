@@ -53,7 +53,7 @@ def _feasible_point(qp: Qp, near: Array | None = None) -> Array | Outcome:
     outcome = SOLVERS.create("auto").solve(search, Deadline())
     if outcome.solution is None or not qp.check(outcome.solution).is_feasible():
         return outcome
-    return np.clip(outcome.solution.x, qp.bounds.lower, qp.bounds.upper)
+    return np.asarray(np.clip(outcome.solution.x, qp.bounds.lower, qp.bounds.upper))
 
 
 def _drawn_in(qp: Qp, centre: Array) -> Array:
@@ -64,7 +64,7 @@ def _drawn_in(qp: Qp, centre: Array) -> Array:
     if isinstance(nearest, Outcome):
         return centre
     reach, distance = 1 + np.linalg.norm(nearest), np.linalg.norm(centre - nearest)
-    return nearest + (centre - nearest) * (reach / max(reach, distance))
+    return nearest + (centre - nearest) * float(reach / max(reach, distance))
 
 
 def _off_the_boundary(qp: Qp, x: Array) -> Array:

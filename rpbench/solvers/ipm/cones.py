@@ -178,7 +178,7 @@ class SmallBlocks(Cone):
 
     def interior(self, X: Array) -> Interior | None:
         try:
-            root = np.linalg.cholesky(X)
+            root = np.asarray(np.linalg.cholesky(X))
         except np.linalg.LinAlgError:
             return None
         return Interior(X, root) if np.isfinite(root).all() else None
@@ -188,7 +188,7 @@ class SmallBlocks(Cone):
         return float(np.linalg.eigvalsh(root_inverse @ dX @ root_inverse.mT).min())
 
     def inverse(self, Z: Interior) -> Interior:
-        root = np.linalg.inv(Z.root).mT
+        root = np.asarray(np.linalg.inv(Z.root).mT)
         return Interior(root @ root.mT, root)
 
     def add_schur(self, M: Array, X: Interior, Z_inverse: Interior) -> None:

@@ -43,8 +43,8 @@ class StandardForm:
         for members in self._members:
             costs = [np.ascontiguousarray(sdp.sign * dense(blocks[i].C)) for i in members]
             maps = [blocks[i].A for i in members]
-            is_stack = len(members) > 1
-            self.cones.append(SmallBlocks(costs, maps) if is_stack else LargeBlock(*costs, *maps))
+            cone = SmallBlocks(costs, maps) if len(members) > 1 else LargeBlock(costs[0], maps[0])
+            self.cones.append(cone)
 
         self._free = free = scalars.free
         if not free.all():
@@ -78,7 +78,7 @@ class StandardForm:
         return inside if len(inside) == len(parts) else None
 
     def solution(self, point: Point) -> SdpSolution:
-        blocks = {}
+        blocks: dict[int, Factored] = {}
         for members, X in zip(self._members, point.X, strict=False):
             roots = X.root if len(members) > 1 else [X.root]
             blocks.update(zip(members, map(Factored, roots), strict=True))

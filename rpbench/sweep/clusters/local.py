@@ -8,7 +8,7 @@ import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib.util import find_spec
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import dask.config
 from dask.system import CPU_COUNT
@@ -60,7 +60,7 @@ class Local(Cluster):
 
         # Dask would otherwise name its in-process channels after the machine's outward address,
         # and serve HTTP on that.
-        global_manager._ip = global_manager._ip or LOOPBACK  # type: ignore[assignment]
+        global_manager._ip = global_manager._ip or LOOPBACK
         port = self._profile.dashboard
         with (
             dask.config.set(DASK_SETTINGS),
@@ -83,7 +83,7 @@ def _quiet_worker() -> type:
     from distributed import Worker
 
     class LoopbackWorker(Worker):
-        def start_http_server(self, routes, dashboard_address, *args, **kwargs):  # type: ignore[no-untyped-def]
-            super().start_http_server(routes, f"{LOOPBACK}:0", *args, **kwargs)
+        def start_http_server(self, routes: Any, _address: Any, *args: Any, **kwargs: Any) -> None:
+            super().start_http_server(routes, f"{LOOPBACK}:0", *args, **kwargs)  # type: ignore[no-untyped-call]
 
     return LoopbackWorker

@@ -113,7 +113,7 @@ class Slurm(Cluster):
 
     @contextmanager
     def started(self, layout: Layout) -> Iterator["Client"]:
-        from dask_jobqueue import SLURMCluster
+        from dask_jobqueue.slurm import SLURMCluster
         from distributed import Client
 
         profile, logs = self._profile, self._logs(layout)
