@@ -89,6 +89,11 @@ class _Search:
             except BreakdownError as breakdown:
                 self._reason = str(breakdown)
                 return None
+            # A residual that is only updated keeps old rounding errors, and to dependent
+            # constraints those look like a contradiction.
+            if factoriser.is_regularised:
+                image = form.apply(values(point.X), point.u)
+                point = replace(point, primal_residual=form.b - image)
 
     def _allowance(self, point: Point, progress: Progress) -> float:
         """An error in A(X) = b that is small beside the present residual, or beside the gap."""

@@ -83,7 +83,7 @@ def _quiet_worker() -> type:
     from distributed import Worker
 
     class LoopbackWorker(Worker):
-        def start_http_server(self, routes: Any, _address: Any, *args: Any, **kwargs: Any) -> None:
-            super().start_http_server(routes, f"{LOOPBACK}:0", *args, **kwargs)  # type: ignore[no-untyped-call]
+        def start_http_server(self, routes: Any, *_address: Any, **options: Any) -> None:
+            super().start_http_server(routes, f"{LOOPBACK}:0", **options)  # type: ignore[no-untyped-call]
 
     return LoopbackWorker

@@ -60,6 +60,13 @@ def test_finds_a_planted_optimum(seed, orders, nonnegative, free, inequalities):
     assert outcome.objective == pytest.approx(value, rel=1e-5, abs=1e-5)
 
 
+@pytest.mark.parametrize(("seed", "order"), [(4, 1), (120, 2)])
+def test_dependent_constraints_may_leave_only_zero(seed, order):
+    sdp, value = planted(np.random.default_rng(seed), [order], order + 3)
+    assert value == 0
+    assert solve(sdp).status == "solved"
+
+
 @pytest.mark.parametrize("cost_scale", [1e-4, 1, 1e6])
 @pytest.mark.parametrize("size_scale", [1e-3, 1e5])
 def test_scaled_data_give_the_scaled_optimum(cost_scale, size_scale):
