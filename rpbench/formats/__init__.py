@@ -1,1 +1,1 @@
-""""""
+"""Files to and from plain arrays."""

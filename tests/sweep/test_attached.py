@@ -1,0 +1,58 @@
+"""Sweeps on a Dask cluster that somebody else started."""
+
+import socket
+from dataclasses import replace
+
+import pytest
+from distributed import Client
+
+import rpbench
+from benchmarks.faults import Cluster
+from rpbench import InputError
+from rpbench.store.layout import Layout
+from rpbench.sweep.clusters import attached
+from rpbench.sweep.worker.orders import Sweep
+from rpbench.sweep.workers import wait_for_workers
+
+
+@pytest.fixture
+def cluster(lab):
+    cluster = Cluster()
+    yield cluster
+    cluster.close()
+
+
+def test_a_lost_worker_is_never_the_runs_fault(lab, cluster):
+    """Dask by itself gives a task up when a fourth worker dies under it."""
+    lab.write({"method": {"name": "probe", "act": "wait"}})
+    driver = lab.start("--scheduler", cluster.address)
+    for attempt in range(1, 5):
+        child = int(lab.wait_for("start", attempt)[1])
+        cluster.replace(next(w for w in cluster.workers if child in [c.pid for c in w.children()]))
+    (lab.folder / "go").touch()
+    assert driver.wait(60) == 0
+    assert lab.table().status.item() == "solved"
+
+
+def test_a_client_is_used_left_open_and_its_workers_examined(lab, cluster, monkeypatch):
+    with Client(cluster.address, set_as_default=False) as client:
+        assert lab.write({"seed": [0, 1]}).run(client=client).status.values.tolist() == 2 * ["solved"]
+        assert client.submit(abs, -1).result() == 1
+
+        layout = Layout.of(lab.store, "test")
+        sweep = Sweep(layout, lab.file, rpbench.__version__, (), None, None, 1, None, False)
+        assert wait_for_workers(client, sweep, print)
+        with pytest.raises(InputError, match="cannot see the store"):
+            wait_for_workers(client, replace(sweep, lock=lab.folder / "unseen"), print)
+        monkeypatch.setattr(rpbench, "__version__", "99")
+        with pytest.raises(InputError, match="the driver has rpbench 99"):
+            lab.write({"seed": 2}).run(client=client)
+
+
+def test_a_scheduler_that_does_not_answer_is_named(lab, monkeypatch):
+    monkeypatch.setattr(attached, "CONNECT_SECONDS", 0.5)
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        with pytest.raises(InputError, match="cannot reach a Dask scheduler"):
+            lab.write({}).run(client=f"tcp://127.0.0.1:{closed.getsockname()[1]}")
+    assert not lab.store.exists()

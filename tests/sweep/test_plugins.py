@@ -1,0 +1,42 @@
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import rpbench
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+
+
+def test_the_example_runs_and_editing_it_gives_new_runs(lab):
+    shutil.copytree(EXAMPLES, lab.folder, dirs_exist_ok=True)
+    lab.file = lab.folder / "orthogonal.toml"
+    table = lab.run()
+    assert set(table.status.values) == {"solved"}
+    assert set(table.projector.values) == {"gaussian", "orthogonal", "signs"}
+
+    with (lab.folder / "orthogonal.py").open("a") as file:
+        file.write("# edited\n")
+    assert list(lab.survey().agenda.reasons.values()) == 12 * ["input or plug-in changed"]
+
+
+def test_a_fault_in_a_plug_in_names_its_line(tmp_path):
+    (tmp_path / "mine.py").write_text("x = 1\ny = x / 0\n")
+    with pytest.raises(rpbench.InputError, match=r"mine\.py, line 2: ZeroDivisionError"):
+        rpbench.load_plugin(tmp_path / "mine.py")
+
+
+def test_an_installed_package_registers_through_its_entry_point(lab, monkeypatch):
+    information = lab.folder / "site" / "mine-1.dist-info"
+    information.mkdir(parents=True)
+    (information / "METADATA").write_text("Metadata-Version: 2.1\nName: mine\nVersion: 1\n")
+    (information / "entry_points.txt").write_text("[rpbench.plugins]\nmine = orthogonal\n")
+    shutil.copy(EXAMPLES / "orthogonal.py", information.parent)
+    monkeypatch.setenv("PYTHONPATH", str(information.parent))
+    lab.write({"projector": "orthogonal"}, plugins=[])
+    command = [sys.executable, "-m", "rpbench", "run", lab.file, "--store", lab.store]
+    subprocess.run(command, check=True, capture_output=True)
+    assert lab.table().status.item() == "solved"
+    assert lab.table().sources.item().endswith(" orthogonal")
