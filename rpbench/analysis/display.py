@@ -1,6 +1,7 @@
 """A summary as people read it: short headings, rounded numbers, and its counts in words."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -72,7 +73,7 @@ def display(summary: pd.DataFrame) -> Display:
     if any(remarks):
         fields.append(Field("remarks", remarks))
 
-    notes = [f"All rows: {'; '.join(shared)}."] if shared else []
+    notes = [f"Throughout: {'; '.join(shared)}."] if shared else []
     notes += _how_averaged(summary, measures)
     if flagged.any():
         notes.append(f"{MARK} Includes points that are infeasible in the original problem.")
@@ -100,19 +101,22 @@ def plain_field(values: pd.Series) -> Field:
 
 def _key_fields(keys: pd.DataFrame) -> tuple[list[Field], list[str]]:
     """The keys that tell rows apart, and in words those that do not."""
-    keys = keys.copy()
-    for options in [name for name in keys if name.removesuffix("_options") in set(keys) - {name}]:
-        axis = options.removesuffix("_options")
-        keys[axis] = [
-            with_options(*pair) for pair in zip(keys[axis], keys.pop(options), strict=True)
+    keys, shared = keys.copy(), []
+    for column in [name for name in keys if name.removesuffix("_options") in set(keys) - {name}]:
+        axis = column.removesuffix("_options")
+        pairs = list(zip(keys[axis], keys.pop(column), strict=True))
+        variants = Counter(name for name, _ in set(pairs))
+        keys[axis] = [with_options(name, text * (variants[name] > 1)) for name, text in pairs]
+        shared += [
+            f"{n} has {text}" for n, text in dict(pairs).items() if text and variants[n] == 1
         ]
     if "k" in keys and "k_spec" in keys:
         keys = keys.rename(columns={"k_spec": "k stated"})
     if "family" in keys and "instance_class" in keys:
-        pairs = zip(keys["instance_class"], keys["family"], strict=True)
-        if all(name.startswith(family) for name, family in pairs):
+        classes = zip(keys["instance_class"], keys["family"], strict=True)
+        if all(name.startswith(family) for name, family in classes):
             del keys["family"]
-    fields, shared = [], []
+    fields = []
     for name in keys:
         field = plain_field(keys[name])
         values = set(field.cells) - ({""} if name in SERIES else set())  # blank: axis ignored

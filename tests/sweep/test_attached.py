@@ -36,7 +36,8 @@ def test_a_lost_worker_is_never_the_runs_fault(lab, cluster):
 
 def test_a_client_is_used_left_open_and_its_workers_examined(lab, cluster, monkeypatch):
     with Client(cluster.address, set_as_default=False) as client:
-        assert lab.write({"seed": [0, 1]}).run(client=client).status.values.tolist() == 2 * ["solved"]
+        table = lab.write({"seed": [0, 1]}).run(client=client)
+        assert table.status.values.tolist() == ["solved", "solved"]
         assert client.submit(abs, -1).result() == 1
 
         layout = Layout.of(lab.store, "test")

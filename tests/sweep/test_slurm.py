@@ -46,7 +46,9 @@ def test_a_sweep_outlives_a_cancelled_job_and_gives_the_local_results(slurm, lab
     driver = lab.write(*grids, reference="auto").start("--cluster", profile(lab, tls=True))
     first_child = lab.wait_for("start")[1]
     subprocess.run(["scancel", *jobs("rpbench-cancelled")], check=True)
-    wait_until(lambda: lab.log("start")[-1][1] != first_child and not Path("/proc", first_child).exists())
+    wait_until(
+        lambda: lab.log("start")[-1][1] != first_child and not Path("/proc", first_child).exists()
+    )
     wait_until(lambda: len(list((lab.folder / "slurm-logs").iterdir())) == 2)
     (lab.folder / "go").touch()
     errors = driver.communicate(timeout=120)[1]

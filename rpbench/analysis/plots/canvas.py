@@ -28,7 +28,7 @@ STYLE: dict[Any, Any] = {
 }  # fmt: skip
 
 # In inches, for the small print below the panels.
-_LINE_HEIGHT, _LEGEND_ROW, _CHARACTER_WIDTH, _HANDLE_WIDTH = 0.14, 0.18, 0.064, 0.6
+_LINE_HEIGHT, _LEGEND_ROW, _CHARACTER_WIDTH, _HANDLE_WIDTH = 0.125, 0.17, 0.064, 0.6
 
 
 def literal(text: str, width: int | None = None) -> str:
@@ -81,7 +81,7 @@ class Canvas:
             self.figure.suptitle(literal(title, int(10 * width)), fontsize=10)
         remarks = in_words(runs["outcome"].value_counts().to_dict())
         tally = counted(len(runs), "run") + (f": {remarks}." if remarks else ".")
-        notes = literal(" ".join([*self.notes, tally]), characters + 8)
+        notes = literal(" ".join([*self.notes, tally]), characters + 14)
         labels = [literal(label, characters - 6) for label in self.legend]
         longest = max((len(line) for label in labels for line in label.splitlines()), default=0)
         columns = max(1, int((width - 0.2) / (_HANDLE_WIDTH + _CHARACTER_WIDTH * longest)))

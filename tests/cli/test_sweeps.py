@@ -1,0 +1,37 @@
+"""`plan`, `run` and `status`, as a user types them."""
+
+import subprocess
+import sys
+
+import xarray as xr
+
+EXPERIMENT = """
+memory = "1GB"
+
+[[grid]]
+instance = [{ family = "maxcut", n = [20, 30] }, { family = "maxcut", n = 90000 }]
+method = ["variables", "sketch"]
+k = "60%"
+"""
+
+
+def test_from_plan_to_status(tmp_path):
+    def rpbench(*arguments):
+        command = [sys.executable, "-m", "rpbench", *arguments]
+        return subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
+
+    (tmp_path / "mine.toml").write_text(EXPERIMENT)
+    planned = rpbench("plan", "mine.toml").stdout
+    assert "0 done, 6 to do" in planned
+    assert "Cannot fit" in planned and "method sketch is made for inequalities" in planned
+    assert not (tmp_path / "results.zarr").exists()
+
+    first = rpbench("run", "mine.toml", "--workers", "2")
+    assert "quality %" in first.stdout and "4/4 runs" in first.stderr
+    assert (tmp_path / "plots/mine.png").read_bytes().startswith(b"\x89PNG")
+    table = xr.open_zarr(tmp_path / "results.zarr", group="mine", consolidated=False)
+    assert table.status.values.tolist()[::2] == ["solved", "solved", "out_of_memory"]
+
+    second = rpbench("run", "mine.toml")
+    assert "nothing to run" in second.stderr and second.stdout == first.stdout
+    assert "2 solved, 3 not_applicable, 1 out_of_memory" in rpbench("status").stdout

@@ -1,0 +1,39 @@
+import dask.array as da
+import numpy as np
+import pytest
+import scipy.sparse as sp
+import zarr
+from distributed import Client, get_task_stream
+
+from rpbench.problems import matrices
+from rpbench.projectors import project_symmetric
+
+FORMS = {
+    "dense": np.asarray,
+    "sparse": sp.csr_array,
+    "zarr": lambda C: zarr.array(C, chunks=(7, 11)),
+    "dask": lambda C: da.from_array(C, (9, 13)),
+}
+
+
+def operands(share):
+    rng = np.random.default_rng(0)
+    half = rng.normal(size=(40, 40)) * (rng.random((40, 40)) < share)
+    return rng.normal(size=(6, 40)), half + half.T
+
+
+@pytest.mark.parametrize("share", [0.02, 1])
+@pytest.mark.parametrize("form", FORMS)
+def test_every_form_gives_the_plain_product(form, share, monkeypatch):
+    monkeypatch.setattr(matrices, "BAND_ENTRIES", 150)
+    P, C = operands(share)
+    np.testing.assert_allclose(project_symmetric(P, FORMS[form](C)), P @ C @ P.T, atol=1e-12)
+
+
+def test_the_blocks_of_a_dask_array_spread_over_the_cluster():
+    P, C = operands(1)
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp"}
+    with Client(n_workers=2, threads_per_worker=1, **loopback), get_task_stream() as stream:
+        product = project_symmetric(P, da.from_array(C, 4).persist())
+    np.testing.assert_allclose(product, P @ C @ P.T, atol=1e-12)
+    assert len({task["worker"] for task in stream.data if "add_product" in str(task["key"])}) == 2
