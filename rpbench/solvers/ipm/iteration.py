@@ -45,8 +45,11 @@ def _target(
     reached += primal * dual * inner(guess.dX, guess.dZ)
     exponent = max(1.0, 3 * min(primal, dual) ** 2)
     sigma = min(0.5, (max(0.0, reached) / gap) ** exponent)
-    # While the residual is worth more than the gap, a smaller mu would only jam the iterates.
-    worth = float(point.y @ point.primal_residual) * (1 - primal)
+    # While a residual is worth more than the gap, a smaller mu would only jam the iterates.
+    primal_worth = float(point.y @ point.primal_residual)
+    dual_worth = -float(point.u @ (form.c - form.F.T @ point.y))
+    dual_worth -= inner(X, point.dual_residuals) if point.dual_residuals else 0.0
+    worth = max(primal_worth * (1 - primal), dual_worth * (1 - dual))
     return float(max(sigma * gap, worth) / form.degree)
 
 

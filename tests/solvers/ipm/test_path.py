@@ -124,6 +124,22 @@ def test_an_unbounded_problem_comes_with_a_ray():
     assert ray[0, 0] == pytest.approx(ray[1, 1], rel=1e-6)
 
 
+@pytest.mark.parametrize("status", ["unbounded", "infeasible"])
+@given(seed=st.integers(0, 10**6), n=st.sampled_from([4, 8, 20]), m=st.integers(1, 6))
+def test_finds_a_planted_ray(status, seed, n, m):
+    rng = np.random.default_rng(seed)
+    A, F, G = rng.normal(size=(m, n, n)), rng.normal(size=(n, n // 2)), rng.normal(size=(n, n))
+    A, ray, inside, y = A + A.mT, F @ F.T / la.norm(F.T @ F), G @ G.T, rng.normal(size=m)
+    if status == "unbounded":
+        A -= np.tensordot(A, ray)[:, None, None] * ray
+        C, b = G + G.T - (np.vdot(G + G.T, ray) + 0.1) * ray, np.tensordot(A, inside)
+    else:
+        A -= y[:, None, None] * (np.tensordot(y, A, 1) + ray) / (y @ y)
+        C, b = inside, rng.normal(size=m)
+        b += y * (0.1 - b @ y) / (y @ y)
+    assert solve(Sdp.of([Block(C, Constraints.from_matrices(n, A))], b)).status == status
+
+
 def test_stopping_early_is_inaccurate_and_keeps_the_best_point():
     outcome = solve(cut_problem(np.random.default_rng(0), 20), max_iterations=3)
     assert outcome.status == "inaccurate"
