@@ -14,7 +14,7 @@ from scipy.linalg.blas import dtrmm
 from scipy.linalg.lapack import dlauum, dpotrf, dtrtri
 
 from rpbench.problems import Array, Constraints, Matrix
-from rpbench.problems.matrices import dense
+from rpbench.problems.matrices import dense, is_thin
 from rpbench.solvers.ipm import schur
 from rpbench.solvers.ipm.operators import Operator
 from rpbench.solvers.ipm.steps import least_eigenvalue, to_boundary
@@ -162,7 +162,8 @@ class SmallBlocks(Cone):
         self._weights = sp.csr_array((entries.data, where), (entries.shape[0], count * len(used)))
         self._transposed = self._weights.T.tocsr()
         multiplicities = np.tile(self._multiplicity, count)
-        self._halves = sp.csr_array(self._weights * (multiplicities / 2))
+        halves = sp.csr_array(self._weights * (multiplicities / 2))
+        self._halves = halves if is_thin(halves) else dense(halves)
         self.row_norms = np.sqrt(self._weights.power(2) @ multiplicities)
 
     def apply(self, X: Array) -> Array:
@@ -195,9 +196,13 @@ class SmallBlocks(Cone):
         if not len(self._rows):
             return
         products = schur.pair_products(X.value, Z_inverse.value, self._positions, self._positions)
-        steps = np.arange(len(self.C) + 1)
-        block_diagonal = sp.bsr_array((products, steps[:-1], steps)).tocsr()
-        _add(M, self._halves @ block_diagonal @ self._halves.T)
+        if sp.issparse(self._halves):
+            steps = np.arange(len(self.C) + 1)
+            scaled = self._halves @ sp.bsr_array((products, steps[:-1], steps)).tocsr()
+        else:
+            by_block = self._halves.reshape(len(M), len(self.C), -1).swapaxes(0, 1)
+            scaled = (by_block @ products).swapaxes(0, 1).reshape(len(M), -1)
+        _add(M, scaled @ self._halves.T)
 
 
 def _add(M: Array, term: Matrix) -> None:
