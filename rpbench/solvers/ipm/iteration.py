@@ -6,7 +6,7 @@ import numpy as np
 
 from rpbench.problems import Array, Matrix
 from rpbench.solvers.ipm.cones import Interior
-from rpbench.solvers.ipm.newton import BreakdownError, Direction, NewtonSystem
+from rpbench.solvers.ipm.newton import Aim, BreakdownError, Direction, NewtonSystem
 from rpbench.solvers.ipm.standard_form import Point, StandardForm, inner, norm, values
 
 
@@ -16,21 +16,32 @@ def next_point(
     """Correct the predictor `guess` and follow it. The step may miss A(X) = b by `allowance`."""
     primal = min(1.0, _longest(form, point.X, guess.dX))
     dual = min(1.0, _longest(form, point.Z, guess.dZ))
-    # A predictor that can hardly be followed says little about the second-order error.
-    trust = min(1.0, 10 * primal * dual)
-    mu = _target(form, point, guess, primal, dual)
-    left = _harmless_residual(form, point, mu)
-    step, image = system.refined(system.corrector(mu, guess, trust, left), left, allowance)
+    aim = _aim(form, point, guess, primal, dual)
+    step, image = system.refined(system.corrector(aim, guess), aim.left, allowance)
 
     share = 0.9 + 0.09 * min(primal, dual)
     primal, X = _advance(form, point.X, step.dX, share)
     dual, Z = _advance(form, point.Z, step.dZ, share)
     if max(primal, dual) < 1e-8:
         raise BreakdownError("the steps became too short")
-    residuals = point.dual_residuals
-    residuals = [(1 - dual) * R for R in residuals] if residuals and dual < 1 else None
+    kept, residuals = 1 - dual * aim.reach, point.dual_residuals
+    residuals = [kept * R for R in residuals] if residuals and kept > 0 else None
     u, y = point.u + primal * step.du, point.y + dual * step.dy
     return Point(X, u, y, Z, point.primal_residual - primal * image, residuals)
+
+
+def _aim(form: StandardForm, point: Point, guess: Direction, primal: float, dual: float) -> Aim:
+    """`primal` and `dual` are how far the predictor can be followed."""
+    X = values(point.X)
+    gap, dual_worth = inner(X, values(point.Z)), -float(point.u @ (form.c - form.F.T @ point.y))
+    dual_worth -= inner(X, point.dual_residuals) if point.dual_residuals else 0.0
+    # A dual residual that is worth more than the gap shows that X is too small, or unbounded.
+    # Asking for all of it to go would jam the iterates, so X grows along the central path.
+    if dual_worth * (1 - dual) > gap > 0:
+        return Aim(5 * gap / form.degree, 0.0, np.zeros(len(form.b)), 0.7 * dual)
+    mu = _target(form, point, guess, primal, dual)
+    # A predictor that can hardly be followed says little about the second-order error.
+    return Aim(mu, min(1.0, 10 * primal * dual), _harmless_residual(form, point, mu), 1.0)
 
 
 def _target(
@@ -45,11 +56,8 @@ def _target(
     reached += primal * dual * inner(guess.dX, guess.dZ)
     exponent = max(1.0, 3 * min(primal, dual) ** 2)
     sigma = min(0.5, (max(0.0, reached) / gap) ** exponent)
-    # While a residual is worth more than the gap, a smaller mu would only jam the iterates.
-    primal_worth = float(point.y @ point.primal_residual)
-    dual_worth = -float(point.u @ (form.c - form.F.T @ point.y))
-    dual_worth -= inner(X, point.dual_residuals) if point.dual_residuals else 0.0
-    worth = max(primal_worth * (1 - primal), dual_worth * (1 - dual))
+    # While the residual is worth more than the gap, a smaller mu would only jam the iterates.
+    worth = float(point.y @ point.primal_residual) * (1 - primal)
     return float(max(sigma * gap, worth) / form.degree)
 
 

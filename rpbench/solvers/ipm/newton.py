@@ -28,6 +28,16 @@ class Direction:
     dZ: Sequence[Matrix]
 
 
+@dataclass(frozen=True, eq=False)
+class Aim:
+    """What a corrector aims at."""
+
+    mu: float
+    trust: float  # the share of the predictor's second-order error that it allows for
+    left: Array  # the primal residual that it leaves
+    reach: float  # the share of the dual residual that it removes
+
+
 class Factoriser:
     """Cholesky factors of successive matrices, in place, and in single precision while it lasts."""
 
@@ -78,27 +88,23 @@ class NewtonSystem:
             self._eliminated = self._solve_M(form.F)
             gram = form.F.T @ self._eliminated
             self._solve_free = Factoriser(len(gram)).factor(lambda M: np.copyto(M, gram))
-        self._rhs = point.primal_residual
+        self._dual_part = np.zeros(len(form.b))  # of the right-hand side
         if point.dual_residuals is not None:
-            self._rhs = self._rhs + self._image(self._scaled(point.dual_residuals))
+            self._dual_part = self._image(self._scaled(point.dual_residuals))
 
     def predictor(self) -> Direction:
         """The step that aims at mu = 0."""
         targets = [-X.value for X in self._point.X]
         image = self._point.primal_residual - self._form.b + self._form.F @ self._point.u
-        return self._direction(targets, image)
+        return self._direction(targets, image, 1.0)
 
-    def corrector(self, mu: float, predictor: Direction, trust: float, left: Array) -> Direction:
-        """The step that aims at `mu` and at the primal residual `left`.
-
-        It allows for the share `trust` of the predictor's second-order error.
-        """
+    def corrector(self, aim: Aim, predictor: Direction) -> Direction:
         parts = (self._form.cones, self._point.X, self._inverses, predictor.dX, predictor.dZ)
         targets = [
-            mu * inverse.value - X.value - trust * cone.product(dX, dZ, inverse.value)
+            aim.mu * inverse.value - X.value - aim.trust * cone.product(dX, dZ, inverse.value)
             for cone, X, inverse, dX, dZ in zip(*parts, strict=True)
         ]
-        return self._direction(targets, self._image(targets) + left)
+        return self._direction(targets, self._image(targets) + aim.left, aim.reach)
 
     def refined(self, step: Direction, left: Array, allowance: float) -> tuple[Direction, Array]:
         """Correct a step until it leaves the primal residual `left`, to within the allowance.
@@ -129,14 +135,15 @@ class NewtonSystem:
         self._factoriser.is_single &= len(corrections) < 2
         return step, image
 
-    def _direction(self, targets: Sequence[Array], image: Array) -> Direction:
+    def _direction(self, targets: Sequence[Array], image: Array, reach: float) -> Direction:
         form, point = self._form, self._point
-        dy, du = self._solve(self._rhs - image, form.c - form.F.T @ point.y)
+        rhs = point.primal_residual + reach * self._dual_part - image
+        dy, du = self._solve(rhs, reach * (form.c - form.F.T @ point.y))
         if not np.isfinite(dy).all():
             raise BreakdownError("the Newton step is not finite")
         dZ = [cone.adjoint(-dy) for cone in form.cones]
         if point.dual_residuals is not None:
-            dZ = [residual + part for residual, part in zip(point.dual_residuals, dZ, strict=True)]
+            dZ = [reach * R + part for R, part in zip(point.dual_residuals, dZ, strict=True)]
         dX = [target - part for target, part in zip(targets, self._scaled(dZ), strict=True)]
         return Direction(dX, du, dy, dZ)
 

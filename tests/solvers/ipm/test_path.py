@@ -140,6 +140,13 @@ def test_finds_a_planted_ray(status, seed, n, m):
     assert solve(Sdp.of([Block(C, Constraints.from_matrices(n, A))], b)).status == status
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_a_few_mixed_diagonal_constraints_leave_a_ray(seed):
+    T = np.random.default_rng(seed).normal(size=(4, 30))
+    block = Block(np.ones((30, 30)), Constraints.diagonal(30).combined(T))
+    assert solve(Sdp.of([block], T.sum(axis=1), "max")).status == "unbounded"
+
+
 def test_stopping_early_is_inaccurate_and_keeps_the_best_point():
     outcome = solve(cut_problem(np.random.default_rng(0), 20), max_iterations=3)
     assert outcome.status == "inaccurate"
