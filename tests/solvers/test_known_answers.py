@@ -2,7 +2,7 @@
 
 import pytest
 
-from rpbench.solvers import SOLVERS, Deadline
+from rpbench.solvers import SOLVERS, Deadline, conic
 from tests.solvers.known_qps import KNOWN_QPS
 from tests.solvers.known_sdps import KNOWN_SDPS
 
@@ -26,6 +26,14 @@ def test_known_answer(solver, known):
     else:
         assert outcome.status == "solved", outcome.message
         assert outcome.objective == pytest.approx(answer, rel=1e-5, abs=1e-5)
+
+
+@pytest.mark.parametrize("form", [conic.PrimalForm, conic.DualForm])
+@pytest.mark.parametrize("known", [known for known in KNOWN_SDPS if known()[0].m])
+def test_either_conic_form_gives_the_answer(form, known, monkeypatch):
+    monkeypatch.setattr(conic, "PrimalForm", form)
+    monkeypatch.setattr(conic, "DualForm", form)
+    test_known_answer(SOLVERS.create("scs"), known)
 
 
 @pytest.mark.parametrize("name", ["auto", "ipm", "scs", "clarabel", "mosek"])

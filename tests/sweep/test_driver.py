@@ -1,3 +1,5 @@
+import os
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -136,6 +138,26 @@ def test_problems_and_components_may_be_python_objects(lab):
     table = rpbench.run({"grid": grid}, lab.store, name="objects", workers=1, progress=False)
     assert table.objective.values == pytest.approx([3, 2], abs=1e-5)
     assert table.reference.values == pytest.approx([1, 1], abs=1e-5)
+
+
+def test_a_chunked_instance_gives_the_results_of_a_dense_one(lab):
+    (lab.folder / "shrunk.py").write_text(
+        "from rpbench.families import maxcut\n"
+        "from rpbench.store import objects\n"
+        "import os\n"
+        f"if os.getpid() != {os.getpid()}:\n"
+        "    maxcut.MAX_DENSE_ORDER, objects.LARGE_ENTRIES, objects.TILE = 1, 1, 16\n"
+        "    stored = objects.write_matrix\n"
+        "    objects.write_matrix = lambda *a: (open(__file__ + '.used', 'w'), stored(*a))\n"
+    )
+    methods = {"method": ["variables", "refine", "trivial"], "projector": ["gaussian", "spectral"]}
+    grid = methods | {"instance": {"family": "maxcut", "n": 40}, "k": 20}
+    chunked = lab.write(grid, reference="auto", plugins=["shrunk.py"]).run()
+    assert (lab.folder / "shrunk.py.used").exists()
+    lab.store = lab.folder / "dense.zarr"
+    dense = lab.write(grid, reference="auto").run()
+    for name in ("objective", "reference", "bound"):
+        np.testing.assert_allclose(chunked[name], dense[name], rtol=1e-4)
 
 
 def test_big_runs_start_first_and_never_overfill_the_memory(lab):
