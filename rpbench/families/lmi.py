@@ -6,6 +6,7 @@ is the separating matrix rho of Lemma 4.1.
 """
 
 from collections.abc import Mapping
+from typing import Literal
 
 import numpy as np
 import scipy.sparse as sp
@@ -33,7 +34,9 @@ class Lmi(LowRankFamily):
 
     name = "lmi"
 
-    feasible: bool = Field(False, description="plant a solution c, not a separating matrix")
+    variant: Literal["infeasible", "feasible"] = Field(
+        "infeasible", description="plant a separating matrix, or a solution c"
+    )
     margin: float = Field(
         0.02, ge=1e-4, lt=1, description="weight of the one negative direction that all B_i share"
     )
@@ -46,7 +49,7 @@ class Lmi(LowRankFamily):
         shared = sp.csr_array(np.full((self.m, 1), -self.margin))
         B = sums_of_squares(sp.hstack([shared, (1 - self.margin) * self.groups()]), np.c_[x, noise])
         planted, N = np.outer(x, x), spare @ spare.T / self.width
-        if self.feasible:
+        if self.variant == "feasible":
             A = B.adjoint(rng.dirichlet(np.ones(self.m))) - (N + planted) / 2
         else:
             A = self.margin * planted - (1 - self.margin) * N

@@ -22,7 +22,7 @@ def sketch(k, seed=0, projector="gaussian", **options):
     st.sampled_from([1, None]),
 )
 def test_a_feasible_lmi_is_never_declared_infeasible(k, seed, projector, rank):
-    record = sketch(k, seed, projector, feasible=True, rank=rank).record
+    record = sketch(k, seed, projector, variant="feasible", rank=rank).record
     assert record["status"] in ("solved", "inaccurate")
     assert not record.get("proved_infeasible")
 
@@ -46,9 +46,9 @@ def test_a_small_sketch_misses_it_and_claims_nothing():
 
 
 @pytest.mark.parametrize("solver", ["ipm", "clarabel"])
-@pytest.mark.parametrize("feasible", [True, False])
-def test_the_full_problem_decides(solver, feasible):
-    family = LMI | {"n": 12, "feasible": feasible}
+@pytest.mark.parametrize("variant", ["feasible", "infeasible"])
+def test_the_full_problem_decides(solver, variant):
+    family = LMI | {"n": 12, "variant": variant}
     record = solve(family=family, solver=solver, reference="none").record
-    assert record["status"] == ("solved" if feasible else "infeasible")
-    assert record["proved_feasible" if feasible else "proved_infeasible"]
+    assert record["status"] == ("solved" if variant == "feasible" else variant)
+    assert record[f"proved_{variant}"]

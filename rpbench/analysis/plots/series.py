@@ -10,7 +10,6 @@ from matplotlib.lines import Line2D
 from rpbench.analysis.derived import NO_ANSWERS, NOT_TRIED, is_trivial
 from rpbench.analysis.display import in_words, with_options
 from rpbench.analysis.groups import AXES, Groups
-from rpbench.analysis.labels import shown
 from rpbench.analysis.runs import Runs
 from rpbench.errors import InputError
 
@@ -22,7 +21,7 @@ COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#0
 _MARKERS = "os^DvPX<*>"
 _DASHES = ("-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.2, 1, 1.2)), (0, (3, 1, 1, 1, 1, 1)))
 
-BASELINE: Look = {"color": "0.45", "linestyle": _DASHES[1], "marker": "."}
+BASELINE: Look = {"color": "0.45", "linestyle": _DASHES[1], "marker": "h"}
 RING: Look = {"color": "#b00020", "ls": "", "marker": "o", "markersize": 11, "fillstyle": "none"}
 RING_LABEL = "includes points that are infeasible in the original"
 
@@ -99,22 +98,30 @@ def styles(traits: Sequence[tuple[str, ...]]) -> list[Look]:
 
 
 def _parts(keys: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
-    """Each series' value on each axis, blank where all agree, and the values that all share."""
-    parts, shared = pd.DataFrame("", keys.index, list(AXES)), []
-    for axis, names in AXES.items():
-        if names[0] not in keys:
-            continue
-        values = [shown(value) for value in keys[names[0]]]
-        if len(names) == 1:
-            values = [value and f"{axis} = {value}" for value in values]
-        elif names[1] in keys and len(keys[list(names)].drop_duplicates()) > len(set(values)):
-            values = list(map(with_options, values, keys[names[1]]))
-        present = set(values) - {""}
-        if len(present) > 1 or axis == "method":
-            parts[axis] = values
-        elif present:
-            shared.append(present.pop() if len(names) == 1 else f"{axis} {present.pop()}")
+    """What tells each series apart on each axis, and the values that all share."""
+    parts = pd.DataFrame({axis: _values(keys, axis) for axis in AXES}, keys.index)
+    shared = []
+    for axis in list(AXES)[1:]:
+        if len(present := set(parts[axis]) - {""}) == 1:
+            shared.append(present.pop() if len(AXES[axis]) == 1 else f"{axis} {present.pop()}")
+            parts[axis] = ""
+    for axis, default in (("solver", "auto"), ("density", "density = 1")):
+        is_only = parts.groupby(["method", "projector"])[axis].transform("nunique") == 1
+        parts.loc[is_only & (parts[axis] == default), axis] = ""
     return parts, shared
+
+
+def _values(keys: pd.DataFrame, axis: str) -> list[str]:
+    name, *options = AXES[axis]
+    if name not in keys:
+        return [""] * len(keys)
+    if axis == "density":
+        return ["" if pd.isna(value) else f"density = {value:.4g}" for value in keys[name]]
+    if axis == "k":
+        return [size and f"k {'for' if '=' in size else '='} {size}" for size in keys[name]]
+    texts = list(keys[name])
+    is_ambiguous = len(keys[[name, *options]].drop_duplicates()) > len(set(texts))
+    return list(map(with_options, texts, keys[options[0]])) if is_ambiguous else texts
 
 
 def _failures(counts: dict[Any, Any]) -> str:
