@@ -1,4 +1,4 @@
-"""Opening a store of a million runs, its headline plot and table, and `rpbench --help`.
+"""The headline plot and the table of a store of a million runs, and `rpbench --help`.
 
 The rows are synthetic, since solving a million problems would show nothing more. The store's own
 code writes them, and each timed command is a new process.
@@ -16,18 +16,6 @@ import harness  # noqa: F401 (sets the thread count)
 NAME = "million"
 AXES = {"n": 10, "instance_seed": 100, "projector": 2, "k": 3, "density": 2, "seed": 84}
 RUNS = 1_000_000
-
-OPEN = f"""
-import sys, time
-import dask.array, xarray, zarr, rpbench.store.reading
-opened = []
-sys.addaudithook(lambda event, details: event == "open" and opened.append(str(details[0])))
-start = time.perf_counter()
-table = rpbench.open(sys.argv[1], {NAME!r})
-seconds = time.perf_counter() - start
-chunks = sum(sys.argv[1] in path and not path.endswith("zarr.json") for path in opened)
-print(f"{{table.sizes['run']:,}} runs; without imports {{seconds:.2f}} s; {{chunks}} chunks read")
-"""
 
 
 def write_store(store: Path) -> None:
@@ -87,8 +75,7 @@ def measure(title: str, *arguments: object, repeats: int = 1) -> None:
         trials.append((time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage))
     wall, cpu, usage = min(trials, key=lambda trial: trial[0])
     megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-    remark = output.strip() if arguments[0] == "-c" else ""
-    print(f"{title:<18}{wall:6.2f} s wall {cpu:6.2f} s CPU {megabytes:5.0f} MB  {remark}")
+    print(f"{title:<18}{wall:6.2f} s wall {cpu:6.2f} s CPU {megabytes:5.0f} MB")
 
 
 def main() -> None:
@@ -97,7 +84,6 @@ def main() -> None:
         # In a process of its own, because a child inherits its parent's peak memory.
         subprocess.run([sys.executable, __file__, store], check=True)
         measure("rpbench --help", "-m", "rpbench", "--help", repeats=5)
-        measure("import and open", "-c", OPEN, store, repeats=3)
         measure("rpbench plot", "-m", "rpbench", "plot", store, "--output", f"{folder}/plot.png")
         measure("rpbench table", "-m", "rpbench", "table", store)
 

@@ -8,7 +8,7 @@ import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
 from rpbench.problems.base import Stored
-from rpbench.problems.matrices import Array, Indices, Matrix, dense, stored_entries
+from rpbench.problems.matrices import Array, Indices, Matrix, dense, mirrored, stored_entries
 from rpbench.problems.symmetric import Dense, Symmetric
 
 
@@ -74,9 +74,7 @@ class Constraints(Stored):
 
     def adjoint(self, y: Array) -> Matrix:
         """The sum of y_i B A_i B'; sparse if there is no basis."""
-        halves = (self.weights.T @ y) * self.multiplicity / 2
-        upper = sp.csr_array((halves, (self.rows, self.cols)), (self.order, self.order))
-        core = upper + upper.T
+        core = mirrored(self.order, self.rows, self.cols, self.weights.T @ y)
         return core if self.basis is None else self.basis @ (core @ self.basis.T)
 
     def squared_sizes(self) -> Array:
