@@ -144,7 +144,8 @@ def _measure_field(
             3 if units == "s" or abs(values).max() < 10 or column in ("relative_time", "c") else 6
         )
         title += "" if units == "1" else f" ({printable(units)})"
-        cells = [_number(value, digits) for value in values]
+        is_count = (values.dropna() % 1 == 0).all() and units != "s"
+        cells = [_number(value, 1 if is_count else digits) for value in values]
     if column in ("quality", "certified_quality", "gain", "objective", "r"):
         marks = [MARK if flag else "" for flag in flagged & values.notna()]
         cells = [cell + mark for cell, mark in zip(cells, marks, strict=True)]
