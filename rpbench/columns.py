@@ -50,6 +50,7 @@ _COLUMNS = {
     "projected_objective": Column("optimal value of the reduced problem"),
     "residual": Column("relative violation of the original linear constraints"),
     "cone_violation": Column("relative violation of the original cone"),
+    "duality_gap": Column("relative duality gap of an inaccurate solve"),
     "reference": Column("unprojected optimum"),
     "reference_solver": Column("solver of the unprojected problem"),
     "reference_status": Column("how the unprojected solve ended"),

@@ -21,8 +21,8 @@ describe(
 
 # Values this small are zero to every solver here, and a ratio of two of them is noise.
 VANISHING = 1e-7
-# The largest violation at which an inaccurate reference still gives its value.
-USABLE_VIOLATION = 1e-4
+# The most by which an inaccurate reference may miss, and still give its value.
+USABLE = {"residual": 1e-4, "cone_violation": 1e-4, "duality_gap": 0.05}
 
 
 def quality(objective: ArrayLike, reference: ArrayLike) -> NDArray[np.float64]:
@@ -40,10 +40,12 @@ def relative_error(value: ArrayLike, reference: ArrayLike) -> NDArray[np.float64
     return np.where(np.maximum(abs(a), abs(b)) <= VANISHING, 0.0, error)
 
 
-def is_usable(status: ArrayLike, residual: ArrayLike, cone_violation: ArrayLike) -> Any:
-    """Whether a reference's objective may stand for the optimum."""
-    nearly_feasible = np.maximum(residual, cone_violation) <= USABLE_VIOLATION
-    return np.equal(status, "solved") | (np.equal(status, "inaccurate") & nearly_feasible)
+def is_usable(reference: Mapping[str, Any]) -> Any:
+    """Whether a reference's objective may stand for the optimum, from a record or columns."""
+    status, is_far = reference.get("status", ""), np.False_
+    for name, most in USABLE.items():
+        is_far = is_far | np.greater(reference.get(name, np.nan), most)
+    return np.equal(status, "solved") | (np.equal(status, "inaccurate") & ~is_far)
 
 
 def compare(run: Mapping[str, Any], reference: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,6 +1,5 @@
 """One run in this process, with no cluster or store: solve a problem, or export it."""
 
-import math
 import os
 import warnings
 from collections.abc import Mapping
@@ -185,7 +184,6 @@ def _guarded(
 
 
 def _compared(run: Record, reference: Record) -> Record:
-    violations = (reference.get(name, math.nan) for name in ("residual", "cone_violation"))
-    if not is_usable(reference.get("status", ""), *violations):
+    if not is_usable(reference):
         reference = {}
     return {name: float(value) for name, value in compare(run, reference).items()}

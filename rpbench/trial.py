@@ -142,6 +142,8 @@ def _run(trial: Trial, instance: Instance, deadline: Deadline, reference: Any) -
         record["solver_used"] = solver.name
     record |= {"status": retrieved.status, "message": retrieved.message}
     record |= {"projected_objective": retrieved.objective, **retrieved.measures, **checked.record}
+    if reduced.status == "inaccurate" and reduced.solution is not None:
+        record["duality_gap"] = reduction.problem.duality_gap(reduced.solution)
     record |= reduction.measures(reduced, retrieved, reference)
     return Result(record, checked.solution, checked.rounding, retrieved.certificate)
 

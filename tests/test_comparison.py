@@ -1,7 +1,9 @@
 import math
 
+import numpy as np
 import pytest
 
+import rpbench
 from rpbench.comparison import compare, quality
 
 
@@ -18,6 +20,16 @@ def test_gain_is_measured_from_the_baseline():
     derived = compare(run, {"objective": 100, "time_total": 4})
     assert (derived["gain"], derived["relative_time"]) == (0.25, 0.25)
     assert math.isnan(compare(run, {"objective": 80})["gain"])
+
+
+def test_a_feasible_point_far_from_the_optimum_is_no_reference():
+    sdp = rpbench.Sdp.from_matrices(np.diag(np.arange(1.0, 21)), [np.eye(20)], [1.0])
+    stopped = {"name": "ipm", "max_iterations": 1}
+    rough = rpbench.solve(sdp, solver=stopped, reference=stopped).record
+    assert rough["residual"] < 1e-9 and rough["duality_gap"] > 0.05
+    assert math.isnan(rough["reference"])
+    near = rpbench.solve(sdp, reference=stopped | {"max_iterations": 4}).record
+    assert near["reference_status"] == "inaccurate" and near["quality"] > 0.9
 
 
 def test_nothing_is_derived_from_a_failed_reference():

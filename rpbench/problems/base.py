@@ -79,6 +79,10 @@ class Problem(Stored, ABC):
     def verify(self, outcome: Outcome) -> Outcome:
         """The outcome with its objective recomputed, `inaccurate` unless its status is proved."""
 
+    def duality_gap(self, solution: Any) -> float:
+        """The relative gap that the solution's multipliers leave; NaN if there is no such thing."""
+        return math.nan
+
     def trivial_solution(self) -> Any:
         """A feasible point that costs nothing to find, or None."""
         return None

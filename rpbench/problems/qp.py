@@ -183,6 +183,9 @@ class Qp(Problem):
     def verify(self, outcome: Outcome) -> Outcome:
         return qp_check.verify(self, outcome)
 
+    def duality_gap(self, solution: QpSolution) -> float:
+        return qp_check.duality_gap(self, solution)
+
     def trivial_solution(self) -> QpSolution | None:
         """The origin, or the point within the bounds that is nearest to it, if feasible."""
         nearest = QpSolution(np.clip(np.zeros(self.n), self.bounds.lower, self.bounds.upper))

@@ -97,6 +97,16 @@ def verify(qp: "Qp", outcome: Outcome) -> Outcome:
     return outcome
 
 
+def duality_gap(qp: "Qp", solution: "QpSolution") -> float:
+    """By convexity, f(x) - f(x*) <= y'(limit - (Ax, x)) + stationarity'(x - x*)."""
+    if solution.y is None or solution.y.shape != qp.limits.lower.shape:
+        return math.inf
+    x, (y, limit) = solution.x, qp.limits.pressed(solution.y)
+    stationarity = qp.sign * qp.gradient(x) + qp.adjoint(y)
+    gap = float(abs(y) @ abs(limit - qp.apply(x)) + abs(stationarity) @ abs(x))
+    return gap / (1 + abs(qp.objective(x)))
+
+
 def _fault(qp: "Qp", solution: "QpSolution", rating: Check) -> str | None:
     """Why the solution is not proved optimal."""
     if not rating.is_feasible():
@@ -105,13 +115,10 @@ def _fault(qp: "Qp", solution: "QpSolution", rating: Check) -> str | None:
         return "the problem is not convex, so optimality cannot be checked"
     if solution.y is None or solution.y.shape != qp.limits.lower.shape:
         return "the solver gave no multipliers, so optimality cannot be checked"
-    x, (y, limit) = solution.x, qp.limits.pressed(solution.y)
-    gradient = qp.sign * qp.gradient(x)
-    stationarity = gradient + qp.adjoint(y)
+    gradient = qp.sign * qp.gradient(solution.x)
+    stationarity = gradient + qp.adjoint(qp.limits.pressed(solution.y)[0])
     error = abs(stationarity).max() / (1 + max(abs(gradient).max(), abs(qp.c).max()))
     if not error <= TOLERANCE:
         return f"the multipliers miss the gradient by {error:.1e}"
-    # By convexity, f(x) - f(x*) <= y'(limit - (Ax, x)) + stationarity'(x - x*).
-    gap = float(abs(y) @ abs(limit - qp.apply(x)) + abs(stationarity) @ abs(x))
-    gap /= 1 + abs(rating.objective)
+    gap = duality_gap(qp, solution)
     return None if math.isfinite(gap) and gap <= TOLERANCE else f"relative duality gap {gap:.1e}"

@@ -37,8 +37,7 @@ class Sdls(Problem):
         return Shape("sdls", n, len(self.b), blocks=(n,), nonzeros=nonzeros)
 
     def check(self, solution: SdpSolution) -> Check:
-        gap = solution.blocks[0].dense() - dense(self.G)
-        return replace(self.feasible_set().check(solution), objective=float(np.vdot(gap, gap)) / 2)
+        return replace(self.feasible_set().check(solution), objective=self._objective(solution))
 
     def trivial_solution(self) -> SdpSolution | None:
         return self.feasible_set().trivial_solution()
@@ -52,7 +51,7 @@ class Sdls(Problem):
         if not math.isfinite(rating.objective):
             return Outcome("inaccurate", message="the solver's answer is not finite")
         outcome = replace(outcome, objective=rating.objective)
-        if outcome.status == "solved" and (fault := self._fault(outcome.solution.y, rating)):
+        if outcome.status == "solved" and (fault := self._fault(outcome.solution, rating)):
             return replace(outcome, status="inaccurate", message=fault)
         return outcome
 
@@ -62,12 +61,21 @@ class Sdls(Problem):
         negative = np.minimum(la.eigvalsh(G + image), 0)
         return float(negative @ negative / 2 + self.b @ y - np.vdot(image, G + image / 2))
 
-    def _fault(self, y: Array | None, rating: Check) -> str | None:
+    def duality_gap(self, solution: SdpSolution) -> float:
+        y = solution.y
+        if y is None or y.shape != self.b.shape or not np.isfinite(y).all():
+            return math.inf
+        objective, bound = self._objective(solution), self.lower_bound(y)
+        return abs(objective - bound) / (1 + objective + abs(bound))
+
+    def _objective(self, solution: SdpSolution) -> float:
+        difference = solution.blocks[0].dense() - dense(self.G)
+        return float(np.vdot(difference, difference)) / 2
+
+    def _fault(self, solution: SdpSolution, rating: Check) -> str | None:
         """Why a solution is not proved optimal."""
         if not rating.is_feasible():
             return f"residual {rating.residual:.1e}, cone violation {rating.cone_violation:.1e}"
-        if y is None or y.shape != self.b.shape or not np.isfinite(y).all():
+        if (gap := self.duality_gap(solution)) == math.inf:
             return "the solver gave no multipliers, so optimality cannot be checked"
-        bound = self.lower_bound(y)
-        gap = abs(rating.objective - bound) / (1 + rating.objective + abs(bound))
         return None if gap <= TOLERANCE else f"relative duality gap {gap:.1e}"

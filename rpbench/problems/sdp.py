@@ -196,6 +196,9 @@ class Sdp(Problem):
     def verify(self, outcome: Outcome) -> Outcome:
         return sdp_check.verify(self, outcome)
 
+    def duality_gap(self, solution: SdpSolution) -> float:
+        return sdp_check.duality_gap(self, solution)
+
     def trivial_solution(self) -> SdpSolution | None:
         """X = I if that is feasible, or else a feasible multiple of it."""
         x = np.zeros(len(self.scalars.c))

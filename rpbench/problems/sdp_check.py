@@ -110,6 +110,14 @@ def verify(sdp: "Sdp", outcome: Outcome) -> Outcome:
     return outcome
 
 
+def duality_gap(sdp: "Sdp", solution: "SdpSolution") -> float:
+    b = bounds_as_rows(sdp).b
+    if solution.y is None or solution.y.shape != b.shape:
+        return math.inf
+    primal, dual = sdp.objective(solution), float(b @ solution.y) + sdp.offset
+    return abs(primal - dual) / (1 + abs(primal) + abs(dual))
+
+
 def _fault(sdp: "Sdp", solution: "SdpSolution", rating: Check) -> str | None:
     """Why the solution is not proved optimal."""
     if not rating.is_feasible():

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from rpbench.columns import Column, describe
-from rpbench.comparison import compare, is_usable
+from rpbench.comparison import USABLE, compare, is_usable
 from rpbench.store.frames import Frame, Values
 from rpbench.store.pieces import Piece
 
@@ -51,7 +51,7 @@ class Contents:
     def compared(self) -> "Contents":
         """With the columns that follow from each run's reference."""
         runs = self.runs
-        needed = ("objective", "residual", "cone_violation", "time_total")
+        needed = ("objective", "time_total", *USABLE)
         texts = ("status", "message", "solver", "solver_used", "cpu")
         rows = self.references.find(runs.texts("reference_key"))
         reference = self.references.only((*needed, *texts)).take(rows)
@@ -79,6 +79,4 @@ class Contents:
 
 
 def _optimum(reference: Frame) -> Values:
-    violations = map(reference.numbers, ("residual", "cone_violation"))
-    usable = is_usable(reference.texts("status"), *violations)
-    return np.where(usable, reference.numbers("objective"), np.nan)
+    return np.where(is_usable(reference.columns), reference.numbers("objective"), np.nan)
