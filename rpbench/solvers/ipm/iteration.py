@@ -55,7 +55,8 @@ def _target(
     reached = gap + primal * inner(Z, guess.dX) + dual * inner(X, guess.dZ)
     reached += primal * dual * inner(guess.dX, guess.dZ)
     exponent = max(1.0, 3 * min(primal, dual) ** 2)
-    sigma = min(0.5, (max(0.0, reached) / gap) ** exponent)
+    most = 0.5 if min(primal, dual) > 0.15 else 0.9  # a very short predictor calls for centring
+    sigma = min(most, (max(0.0, reached) / gap) ** exponent)
     # While the residual is worth more than the gap, a smaller mu would only jam the iterates.
     worth = float(point.y @ point.primal_residual) * (1 - primal)
     return float(max(sigma * gap, worth) / form.degree)
