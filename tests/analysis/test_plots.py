@@ -46,6 +46,13 @@ def test_the_baseline_needs_no_run_of_its_own(table_of):
     assert "trivial solution" in words(figure)
 
 
+def test_a_panel_with_nothing_to_draw_says_so(table_of):
+    unreferenced = {"family": "max2sat", "instance": "F1", "relative_time": NAN}
+    figure = plot(table_of({"relative_time": 0.5}, unreferenced), kind="relative-time")
+    empty = {axes.get_title(): "no run has this measure" in words(axes) for axes in figure.axes}
+    assert empty == {"maxcut": False, "max2sat": True}
+
+
 def test_with_one_n_the_axis_is_what_varies(table_of):
     by_k = plot(table_of({}, {"k_spec": "20%", "quality": 0.9}))
     assert has_curve(by_k, [[10, 80], [20, 90]])

@@ -100,6 +100,8 @@ def _draw_panel(
         _draw_line(axes, points, BASELINE, joined, banded=False)
         canvas.legend["trivial solution"] = handle(BASELINE)
     _mark_ordinate(axes, runs, measures, pd.concat(heights))
+    if pd.concat(heights).isna().all():
+        axes.text(0.5, 0.5, "no run has this measure", transform=axes.transAxes, ha="center")
     _count_failures(axes, runs)
     abscissa.mark(axes)
 
