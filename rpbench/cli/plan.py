@@ -1,16 +1,15 @@
 """rpbench plan"""
 
-from pathlib import Path
-
 import typer
 
 from rpbench.cli.sweeping import ClusterFile, ExperimentFile, Rerun, RetryFailed, StoreOption
+from rpbench.store import DEFAULT_STORE
 from rpbench.text import printable
 
 
 def plan(
     experiment: ExperimentFile,
-    store: StoreOption = Path("results.zarr"),
+    store: StoreOption = DEFAULT_STORE,
     cluster: ClusterFile = None,
     retry_failed: RetryFailed = False,
     rerun: Rerun = False,

@@ -15,6 +15,7 @@ from rpbench.cli.selection import (
     names,
     open_experiment,
 )
+from rpbench.store import DEFAULT_STORE
 
 _KINDS = "quality, quality-k, relative-time, feasibility, quality-time, profile or phases."
 
@@ -23,7 +24,7 @@ def plot(
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="FILE", help="A .png, .pdf or .svg file.")
     ],
-    store: Store = Path("results.zarr"),
+    store: Store = DEFAULT_STORE,
     experiment: Experiment = None,
     kind: Annotated[str, typer.Option(metavar="NAME", help=_KINDS)] = "quality",
     measure: Annotated[

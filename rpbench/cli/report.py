@@ -6,11 +6,12 @@ from typing import Annotated
 import typer
 
 from rpbench.cli.selection import Store
+from rpbench.store import DEFAULT_STORE
 
 
 def report(
     output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="An .html file.")],
-    store: Store = Path("results.zarr"),
+    store: Store = DEFAULT_STORE,
     experiment: Annotated[
         list[str] | None,
         typer.Option("--experiment", "-e", metavar="NAME", help="Only this one; may be repeated."),

@@ -11,6 +11,7 @@ import typer
 
 from rpbench.cli.sweeping import ClusterFile, ExperimentFile, Rerun, RetryFailed, StoreOption
 from rpbench.errors import InputError
+from rpbench.store import DEFAULT_STORE
 from rpbench.text import printable
 
 if TYPE_CHECKING:
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
 
 def run(
     experiment: ExperimentFile,
-    store: StoreOption = Path("results.zarr"),
+    store: StoreOption = DEFAULT_STORE,
     workers: Annotated[
         int | None,
         typer.Option(metavar="N", help="Runs at a time on this machine. [default: one per core]"),

@@ -1,6 +1,5 @@
 """rpbench table"""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -15,10 +14,11 @@ from rpbench.cli.selection import (
     names,
     open_experiment,
 )
+from rpbench.store import DEFAULT_STORE
 
 
 def table(
-    store: Store = Path("results.zarr"),
+    store: Store = DEFAULT_STORE,
     experiment: Experiment = None,
     format: Annotated[
         str, typer.Option(metavar="NAME", help="text, csv, markdown or latex.")

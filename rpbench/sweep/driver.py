@@ -9,6 +9,7 @@ import xarray as xr
 
 import rpbench
 from rpbench.families import Instance
+from rpbench.store import DEFAULT_STORE
 from rpbench.store.contents import Contents
 from rpbench.store.folders import publishing
 from rpbench.store.layout import Layout, StorePath
@@ -25,8 +26,6 @@ from rpbench.sweep.worker.orders import FAILURES, Job, Sweep
 
 if TYPE_CHECKING:
     from distributed import Client
-
-DEFAULT_STORE = "results.zarr"
 
 
 @dataclass(frozen=True)
