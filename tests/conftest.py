@@ -20,3 +20,8 @@ def data():
     if not folder or not Path(folder).is_dir():
         pytest.skip("needs the public instances: set RPBENCH_DATA to their folder")
     return Path(folder).resolve()
+
+
+def pytest_make_parametrize_id(val, argname):
+    # Every worker must collect the same ids, and gzipped bytes hold the time of day.
+    return argname if isinstance(val, bytes) else None
