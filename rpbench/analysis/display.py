@@ -34,7 +34,7 @@ _PHRASES = {
     "certified_unbounded": "proved unbounded",
     "no_reference": "without reference",
     "inaccurate_reference": "with inaccurate reference",
-    "zero_quality": "of quality 0",
+    "zero_quality": "with quality 0",
 }
 
 

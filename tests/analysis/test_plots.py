@@ -135,10 +135,37 @@ def test_every_kind_draws_names_as_text(table_of, hostile, kind):
     assert "\x1b" not in words(figure)
 
 
-@pytest.mark.parametrize("sizes", [(1, 1, 12), (1, 3, 2), (4, 3, 3), (9, 2, 2), (2, 1, 9)])
-def test_no_two_series_look_alike(sizes):
-    looks = styles([tuple(map(str, place)) for place in np.ndindex(sizes)])
+@pytest.mark.parametrize("joined", [True, False])
+@pytest.mark.parametrize(
+    "sizes", [(1, 1, 12), (1, 3, 2), (4, 3, 3), (9, 2, 2), (2, 1, 9), (4, 4, 1), (7, 10, 2)]
+)
+def test_no_two_series_look_alike(sizes, joined):
+    looks = styles([tuple(map(str, place)) for place in np.ndindex(sizes)], joined)
     assert len({str(look) for look in looks}) == np.prod(sizes)
+
+
+@pytest.mark.parametrize(
+    ("kind", "options"), [("quality-time", {}), ("quality", {"x": "instance"})]
+)
+def test_points_without_lines_differ_in_their_marks(table_of, kind, options):
+    rows = [{"method": m, "density": d} for m in ("a", "b") for d in (0.1, 0.2, 0.5, 1.0)]
+    handles = plot(table_of(*rows), kind, **options).legends[0].legend_handles
+    assert len({(mark.get_color(), mark.get_marker()) for mark in handles}) == 8
+
+
+def test_generated_instances_are_named_by_what_differs(table_of):
+    names = [
+        f"random-qp(q=1000, {own}data_density=0.9)" for own in ("", "radius=2, ", "radius=5, ")
+    ]
+    figure = plot(table_of(*({"instance": name} for name in names)), x="instance")
+    ticks = [tick.get_text() for tick in figure.axes[0].get_xticklabels()]
+    assert ticks == ["defaults", "radius=2", "radius=5"]
+
+
+def test_a_narrow_logarithmic_axis_has_several_numbers(table_of):
+    table = table_of({"relative_time": 0.8}, {"n": 900, "relative_time": 1.2})
+    axes = plot(table, "relative-time").axes[0]
+    assert sum(0.8 <= tick <= 1.2 for tick in axes.get_yticks()) >= 3
 
 
 @pytest.mark.parametrize(

@@ -73,3 +73,10 @@ def test_a_report_covers_the_chosen_experiments_even_if_pending(store_of, tmp_pa
     assert "left-out" not in text
     with pytest.raises(InputError, match=r"must end in \.html"):
         save_report(store, tmp_path / "r.pdf")
+
+
+def test_a_plot_with_too_many_series_does_not_stop_the_report(store_of, tmp_path):
+    store = store_of("wide", *({"k_spec": str(k), "k": k} for k in range(1, 150)))
+    text = save_report(store, tmp_path / "r.html").read_text()
+    assert "149 runs: 149 solved" in text
+    assert "Quality against time" in text

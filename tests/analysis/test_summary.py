@@ -72,7 +72,7 @@ def test_an_inaccurate_run_is_an_answer_only_if_it_has_a_value(table_of):
 def test_a_quality_of_zero_is_not_dropped(table_of):
     summary = summary_table(table_of({}, {"quality": 0.0}))
     assert list(summary["quality"]) == [0.0]
-    assert "1 of quality 0" in render(summary)
+    assert "1 with quality 0" in render(summary)
 
 
 @pytest.mark.parametrize("column", ["residual", "cone_violation"])

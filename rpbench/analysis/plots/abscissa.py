@@ -1,5 +1,6 @@
 """The horizontal axis of a curve."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -41,7 +42,7 @@ class Abscissa:
             return cls(runs[x], scales.title(runs, x))
         names = runs.distinct(x)
         places = runs[x].map({name: place for place, name in enumerate(names)})
-        return cls(places.astype(float), scales.title(runs, x), names)
+        return cls(places.astype(float), scales.title(runs, x), _telling_parts(names))
 
     def mark(self, axes: Axes) -> None:
         axes.set_xlabel(self.title)
@@ -56,15 +57,29 @@ class Abscissa:
         else:
             axes.xaxis.set_major_locator(MaxNLocator(6, integer=bool((places % 1 == 0).all())))
 
+    def room(self) -> float:
+        """The inches that slanted names need below the axis."""
+        return 0.055 * max(map(len, self.names)) if self.names and _is_crowded(self.names) else 0
+
     def _name_ticks(self, axes: Axes, names: list[str]) -> None:
         places = range(0, len(names), 1 + len(names) // _MOST_NAMES)
-        labels = [literal(_shortened(names[place])) for place in places]
-        if sum(len(label) + 2 for label in labels) > 45:
+        labels = [literal(names[place]) for place in places]
+        if _is_crowded(names):
             axes.set_xticks(places, labels, rotation=60, ha="right", rotation_mode="anchor")
         else:
             axes.set_xticks(places, labels)
         axes.set_xlim(-0.5, max(len(names), 1) - 0.5)
 
 
-def _shortened(name: str) -> str:
-    return name if len(name) <= 24 else f"{name[:11]}…{name[-12:]}"
+def _is_crowded(names: list[str]) -> bool:
+    return sum(len(name) + 2 for name in names) > 45
+
+
+def _telling_parts(names: list[str]) -> list[str]:
+    """Short names. Those of one generator's instances keep just the options that differ."""
+    calls = [re.fullmatch(r"([\w-]+)(?:\((.*=.*)\))?", name) for name in names]
+    if len(names) > 1 and len({call and call[1] for call in calls}) == 1 and all(calls):
+        options = [call[2].split(", ") if call and call[2] else [] for call in calls]
+        shared = set.intersection(*map(set, options))
+        names = [", ".join(o for o in own if o not in shared) or "defaults" for own in options]
+    return [name if len(name) <= 32 else f"{name[:15]}…{name[-16:]}" for name in names]

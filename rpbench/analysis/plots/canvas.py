@@ -19,6 +19,7 @@ from rpbench.errors import InputError
 from rpbench.text import printable
 
 MOST_PANELS = 48
+PANEL_HEIGHT = 3.0  # inches
 STYLE: dict[Any, Any] = {
     "font.size": 9, "axes.titlesize": 9, "legend.fontsize": 8, "xtick.labelsize": 8,
     "ytick.labelsize": 8, "axes.spines.top": False, "axes.spines.right": False, "axes.grid": True,
@@ -50,7 +51,9 @@ class _Figure(Figure):
 
 
 class Canvas:
-    def __init__(self, titles: Sequence[str], height: float = 3.0, most_across: int = 3) -> None:
+    def __init__(
+        self, titles: Sequence[str], height: float = PANEL_HEIGHT, most_across: int = 3
+    ) -> None:
         if len(titles) > MOST_PANELS:
             raise InputError(
                 f"this plot would have {len(titles):,} panels, and the limit is {MOST_PANELS}; "

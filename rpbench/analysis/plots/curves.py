@@ -8,10 +8,11 @@ from matplotlib.axes import Axes
 from rpbench.analysis.derived import NO_ANSWERS, is_trivial
 from rpbench.analysis.groups import AXES
 from rpbench.analysis.hardware import check_hardware
+from rpbench.analysis.labels import is_text
 from rpbench.analysis.measures import RATES, SHARES, STATISTICS, Measure, headline, is_time
 from rpbench.analysis.plots import scales
 from rpbench.analysis.plots.abscissa import Abscissa, natural_x
-from rpbench.analysis.plots.canvas import Canvas
+from rpbench.analysis.plots.canvas import PANEL_HEIGHT, Canvas
 from rpbench.analysis.plots.panels import panels, unpooled_panels
 from rpbench.analysis.plots.request import Request
 from rpbench.analysis.plots.series import (
@@ -41,10 +42,11 @@ def quality(runs: Runs, request: Request) -> Canvas:
     x = request.x or natural_x(runs)
     along = AXES.get("k" if x == "k_spec" else x, ())
     series = Series.of(runs, [key for key in request.series_keys if key not in along])
-    lines = _lines(series, request.measures)
+    lines = _lines(series, request.measures, joined=not is_text(runs[x]))
     keys = request.panel_keys
     parts = unpooled_panels(runs, x) if keys is None else panels(runs, keys)
-    canvas = Canvas([part.title for part in parts])
+    room = max(Abscissa.of(part.runs, x).room() for part in parts)
+    canvas = Canvas([part.title for part in parts], PANEL_HEIGHT + room)
     canvas.legend = {line.label: handle(line.look) for line in lines}
     drawn = []
     for axes, part in zip(canvas.panels, parts, strict=True):
@@ -67,13 +69,13 @@ def relative_time(runs: Runs, request: Request) -> Canvas:
     return quality(working if len(working) else runs, request)
 
 
-def _lines(series: Series, measures: list[Measure]) -> list[Line]:
+def _lines(series: Series, measures: list[Measure], joined: bool) -> list[Line]:
     numbers = range(len(series.names))
     if len(measures) <= 1:
-        looks = series.looks()
+        looks = series.looks(joined)
         return [Line(number, None, series.label(number), looks[number]) for number in numbers]
     pairs = [(measure, number) for measure in measures for number in numbers]
-    looks = styles([(str(measure), series.names[number]) for measure, number in pairs])
+    looks = styles([(str(measure), series.names[number]) for measure, number in pairs], joined)
     return [
         Line(number, measure, f"{measure}: {series.label(number)}", look)
         for (measure, number), look in zip(pairs, looks, strict=True)
@@ -151,6 +153,8 @@ def _mark_ordinate(axes: Axes, runs: Runs, measures: list[Measure], heights: pd.
     elif not shares and scales.spans_decades(heights, 1 if "relative_time" in columns else 100):
         axes.set_yscale("log")
         scales.mark_logarithmic(axes.yaxis)
+    elif shares:
+        scales.hide_rounding_errors(axes)
 
 
 def _count_failures(axes: Axes, runs: Runs) -> None:

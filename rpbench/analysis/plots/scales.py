@@ -1,8 +1,9 @@
 """An axis's title, scale and ticks."""
 
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from rpbench.analysis.measures import SHARES, Measure, meaning
 from rpbench.analysis.plots.canvas import literal
@@ -30,6 +31,13 @@ def factor(measure: Measure) -> float:
     return 100.0 if measure.column in SHARES else 1.0
 
 
+def hide_rounding_errors(axes: Axes) -> None:
+    """An axis in per cent spans at least a hundredth of a point, as the tables do."""
+    low, high = axes.get_ylim()
+    if high - low < 0.01:
+        axes.set_ylim(high - 0.009, high + 0.001)
+
+
 def spans_decades(values: pd.Series, ratio: float = 30) -> bool:
     return bool(values.min() > 0 and values.max() > ratio * values.min())
 
@@ -38,6 +46,6 @@ def mark_logarithmic(axis: Axis) -> None:
     """Plain numbers on an axis that is logarithmic and has its data."""
     low, high = sorted(axis.get_view_interval())
     steps = (1,) if high > 1000 * low else (1, 2, 5) if high > 6 * low else (1, 1.5, 2, 3, 5, 7)
-    axis.set_major_locator(LogLocator(subs=steps))
+    axis.set_major_locator(LogLocator(subs=steps) if high > 3 * low else MaxNLocator(6))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axis.set_minor_formatter(NullFormatter())

@@ -20,6 +20,7 @@ MOST_SERIES = 140
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 _MARKERS = "os^DvPX<*>"
 _DASHES = ("-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.2, 1, 1.2)), (0, (3, 1, 1, 1, 1, 1)))
+_SOLID_MARKS = len(COLOURS) * len(_MARKERS)
 
 BASELINE: Look = {"color": "0.45", "linestyle": _DASHES[1], "marker": "h"}
 RING: Look = {"color": "#b00020", "ls": "", "marker": "o", "markersize": 11, "fillstyle": "none"}
@@ -59,10 +60,11 @@ class Series:
     def label(self, number: int) -> str:
         return self.names[number] + self.failures[number]
 
-    def looks(self) -> list[Look]:
+    def looks(self, joined: bool = True) -> list[Look]:
         """The trivial solution is always grey."""
         grey = self.trivial.index(True) if any(self.trivial) else None
-        looks = styles([traits for number, traits in enumerate(self.traits) if number != grey])
+        others = [traits for number, traits in enumerate(self.traits) if number != grey]
+        looks = styles(others, joined)
         return looks if grey is None else [*looks[:grey], BASELINE, *looks[grey:]]
 
 
@@ -74,27 +76,33 @@ def handle(look: Look) -> Line2D:
     return Line2D([], [], **look)
 
 
-def styles(traits: Sequence[tuple[str, ...]]) -> list[Look]:
-    """A look of its own for each series. Among many, series that share a trait share a feature."""
+def styles(traits: Sequence[tuple[str, ...]], joined: bool = True) -> list[Look]:
+    """A look of its own for each series. Among many, series that share a trait share a feature.
+
+    Points that are not `joined` by a line show no dashes, and must differ without them.
+    """
     codes = [pd.factorize(pd.Series(values))[0] for values in zip(*traits, strict=True)]
     varying = [code for code in codes if code.max() > 0]
     each = pd.RangeIndex(len(traits)).to_numpy()
-    colour, marker, dash = each, each, each // (len(COLOURS) * len(_MARKERS))
+    colour, marker, dash = each, each, each // _SOLID_MARKS
     if len(traits) <= len(COLOURS):
-        dash = varying[-1] if len(varying) > 1 else dash
-    elif len(varying) in (2, 3):
+        dash = varying[-1] if joined and len(varying) > 1 else dash
+    elif len(varying) in (2, 3) and len(set(traits)) == len(traits):
         first, middle, last = varying[0], varying[-2], varying[-1]
+        if not joined:
+            middle, last = pd.MultiIndex.from_arrays(varying[1:]).factorize()[0], dash
         fits = first.max() < len(COLOURS) and middle.max() < len(_MARKERS)
-        if fits and last.max() < len(_DASHES) and len(set(traits)) == len(traits):
+        if fits and last.max() < len(_DASHES):
             colour, marker, dash = first, middle, last
     return [
-        {
-            "color": COLOURS[c % len(COLOURS)],
-            "marker": _MARKERS[m % len(_MARKERS)],
-            "linestyle": _DASHES[d % len(_DASHES)],
-        }
+        {"color": COLOURS[c % len(COLOURS)], "marker": _MARKERS[m % len(_MARKERS)]}
+        | ({"linestyle": _DASHES[d % len(_DASHES)]} if joined else _unjoined(hollow=d > 0))
         for c, m, d in zip(colour, marker, dash, strict=True)
     ]
+
+
+def _unjoined(hollow: bool) -> Look:
+    return {"linestyle": "", "fillstyle": "none" if hollow else "full"}
 
 
 def _parts(keys: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:

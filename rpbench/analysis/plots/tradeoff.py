@@ -6,7 +6,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from rpbench.analysis.hardware import check_hardware
-from rpbench.analysis.measures import Measure, headline
+from rpbench.analysis.measures import SHARES, Measure, headline
 from rpbench.analysis.plots import scales
 from rpbench.analysis.plots.canvas import Canvas
 from rpbench.analysis.plots.panels import panels
@@ -22,7 +22,7 @@ def draw(runs: Runs, request: Request) -> Canvas:
     if len(request.measures) > 1:
         raise InputError("the plot 'quality-time' takes one measure; leave out the others")
     series = Series.of(runs, request.series_keys)
-    looks = [varied(look, linestyle="", markersize=7) for look in series.looks()]
+    looks = [varied(look, linestyle="", markersize=7) for look in series.looks(joined=False)]
     parts = panels(runs, request.panel_keys)
     canvas = Canvas([part.title for part in parts])
     canvas.legend = {series.label(number): handle(look) for number, look in enumerate(looks)}
@@ -35,6 +35,8 @@ def draw(runs: Runs, request: Request) -> Canvas:
                 axes.plot(centre["time"], centre["value"], **varied(RING, markersize=14))
                 canvas.legend[RING_LABEL] = handle(RING)
         axes.set(xlabel=scales.title(runs, _TIME.column), ylabel=scales.title(runs, measure.column))
+        if measure.column in SHARES:
+            scales.hide_rounding_errors(axes)
         if math.isfinite(axes.dataLim.xmin):  # a logarithmic axis needs a point
             axes.set_xscale("log")
             scales.mark_logarithmic(axes.xaxis)

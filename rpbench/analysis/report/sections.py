@@ -8,14 +8,16 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
-from rpbench.analysis.derived import ANSWERS, SUCCESSES
+from rpbench.analysis.derived import ANSWERS, SUCCESSES, is_trivial
 from rpbench.analysis.display import Display, display, in_words, plain_field
-from rpbench.analysis.groups import Groups
+from rpbench.analysis.groups import SERIES, Groups
 from rpbench.analysis.labels import categorical, counted
 from rpbench.analysis.plots import KINDS, plot
 from rpbench.analysis.plots.abscissa import natural_x
+from rpbench.analysis.plots.canvas import Canvas
 from rpbench.analysis.runs import Runs
 from rpbench.analysis.summary import summary_table
+from rpbench.errors import InputError
 
 MOST_ROWS = 2000
 _MACHINE = ("rpbench_version", "cpu", "blas", "threads", "library_versions")
@@ -41,7 +43,7 @@ def section(name: str, table: xr.Dataset) -> Section:
         name=name,
         description=str(table.attrs.get("description", "")),
         tally=f"{counted(len(runs), 'run')}: {tally}",
-        figures=((KINDS[kind].summary, plot(table, kind)) for kind in _telling_kinds(runs)),
+        figures=((KINDS[kind].summary, _figure(table, kind)) for kind in _telling_kinds(runs)),
         summary=_summary(table),
         failures=_failures(runs),
         provenance=_provenance(runs),
@@ -53,17 +55,25 @@ def _telling_kinds(runs: Runs) -> list[str]:
     """The plots that have something to show."""
     answered = bool(runs["outcome"].isin(ANSWERS).any())
     solved = runs.where(runs["outcome"].isin(SUCCESSES))
+    rivals = runs.where(~is_trivial(runs))
     telling = {
         "quality": True,
         "quality-k": answered and len(runs.distinct("k_spec")) > 2 and natural_x(runs) != "k",
         "relative-time": answered,
-        "feasibility": runs.has("k_spec")
-        and (len(runs.distinct("density")) > 1 or (runs["outcome"] == "infeasible").any()),
+        "feasibility": runs.has("k_spec") and (runs["outcome"] == "infeasible").any(),
         "quality-time": answered and (runs.has("quality") or runs.has("certified_quality")),
-        "profile": len(solved.distinct("instance")) > 1,
+        "profile": len(solved.distinct("instance")) > 1 and len(Groups.of(rivals, SERIES)) > 1,
         "phases": answered,
     }
     return [kind for kind in KINDS if telling[kind]]
+
+
+def _figure(table: xr.Dataset, kind: str) -> Figure:
+    """A plot with too many series or panels says so, and leaves the rest of the page alone."""
+    try:
+        return plot(table, kind)
+    except InputError as refusal:
+        return Canvas.saying(f"Not drawn: {refusal}.").finish(Runs.of(table), title=None)
 
 
 def _summary(table: xr.Dataset) -> Display:
