@@ -40,7 +40,7 @@ def relative_error(value: ArrayLike, reference: ArrayLike) -> NDArray[np.float64
     return np.where(np.maximum(abs(a), abs(b)) <= VANISHING, 0.0, error)
 
 
-def is_usable(reference: Mapping[str, Any]) -> Any:
+def _is_usable(reference: Mapping[str, Any]) -> Any:
     """Whether a reference's objective may stand for the optimum, from a record or columns."""
     status, is_far = reference.get("status", ""), np.False_
     for name, most in USABLE.items():
@@ -57,10 +57,14 @@ def compare(run: Mapping[str, Any], reference: Mapping[str, Any]) -> dict[str, A
     def numbers(record: Mapping[str, Any], name: str) -> NDArray[np.float64]:
         return np.asarray(record.get(name, np.nan), dtype=float)
 
-    objective, optimum = numbers(run, "objective"), numbers(reference, "objective")
+    objective = numbers(run, "objective")
+    optimum = np.where(_is_usable(reference), numbers(reference, "objective"), np.nan)
     baseline, own_quality = numbers(run, "baseline"), numbers(run, "own_quality")
     room = np.where(quality(baseline, optimum) < 1 - 1e-6, optimum - baseline, np.nan)
-    reference_time = np.where(np.isnan(optimum), np.nan, numbers(reference, "time_total"))
+    is_proof = np.isin(reference.get("status", ""), ("infeasible", "unbounded"))
+    reference_time = np.where(
+        is_proof | ~np.isnan(optimum), numbers(reference, "time_total"), np.nan
+    )
     relative_time = _ratio(numbers(run, "time_total"), reference_time)
     return {
         "reference": optimum,

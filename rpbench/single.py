@@ -11,7 +11,7 @@ import psutil
 from pydantic import PrivateAttr
 
 from rpbench.columns import Record
-from rpbench.comparison import compare, is_usable
+from rpbench.comparison import compare
 from rpbench.components import Component, Registry
 from rpbench.errors import InputError, NotApplicableError
 from rpbench.families import FAMILIES, Family, Instance, detect
@@ -184,6 +184,4 @@ def _guarded(
 
 
 def _compared(run: Record, reference: Record) -> Record:
-    if not is_usable(reference):
-        reference = {}
     return {name: float(value) for name, value in compare(run, reference).items()}

@@ -17,9 +17,9 @@ def test_quality(objective, reference, expected):
 
 def test_gain_is_measured_from_the_baseline():
     run = {"objective": 85, "baseline": 80, "time_total": 1}
-    derived = compare(run, {"objective": 100, "time_total": 4})
+    derived = compare(run, {"status": "solved", "objective": 100, "time_total": 4})
     assert (derived["gain"], derived["relative_time"]) == (0.25, 0.25)
-    assert math.isnan(compare(run, {"objective": 80})["gain"])
+    assert math.isnan(compare(run, {"status": "solved", "objective": 80})["gain"])
 
 
 def test_a_feasible_point_far_from_the_optimum_is_no_reference():
@@ -33,5 +33,10 @@ def test_a_feasible_point_far_from_the_optimum_is_no_reference():
 
 
 def test_nothing_is_derived_from_a_failed_reference():
-    derived = compare({"objective": 85, "time_total": 1}, {"time_total": 4})
+    derived = compare({"objective": 85, "time_total": 1}, {"status": "timeout", "time_total": 4})
     assert all(math.isnan(value) for value in derived.values())
+
+
+def test_a_proof_of_infeasibility_is_timed_against_the_reference_s():
+    derived = compare({"time_total": 1}, {"status": "infeasible", "time_total": 4})
+    assert derived["relative_time"] == 0.25

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from rpbench.columns import Column, describe
-from rpbench.comparison import USABLE, compare, is_usable
-from rpbench.store.frames import Frame, Values
+from rpbench.comparison import USABLE, compare
+from rpbench.store.frames import Frame
 from rpbench.store.pieces import Piece
 
 describe(
@@ -58,8 +58,7 @@ class Contents:
         reference = reference.with_columns({"key": runs.texts("reference_key")})
         time, used = reference.numbers("time_total"), reference.texts("solver_used")
         columns = compare(
-            {**runs.columns, "objective": runs.numbers("objective")},
-            {"objective": _optimum(reference), "time_total": time},
+            {**runs.columns, "objective": runs.numbers("objective")}, reference.columns
         )
         columns |= {
             "reference_solver": np.where(used != "", used, reference.texts("solver")),
@@ -76,7 +75,3 @@ class Contents:
             and self.references.equals(other.references)
             and self.runs.equals(other.runs)
         )
-
-
-def _optimum(reference: Frame) -> Values:
-    return np.where(is_usable(reference.columns), reference.numbers("objective"), np.nan)
