@@ -13,31 +13,41 @@ from rpbench.columns import Column, describe
 
 describe(
     baseline=Column("objective of the trivial solution"),
+    objective_unit=Column("size of the objective's data, where that is small"),
     gain=Column("share of the distance from the baseline to the reference that the run closes"),
     r=Column("relative error of the objective (D'Ambrosio et al. 2020)"),
     r_projected=Column("relative error of the reduced problem's value"),
     c=Column("total time over the reference's, as D'Ambrosio et al. (2020) name it"),
 )
 
-# Values this small are zero to every solver here, and a ratio of two of them is noise.
-VANISHING = 1e-7
+# Values this small, in the objective's unit, are zero to the check. A ratio of two is noise.
+VANISHING = 1e-6
 # The most by which an inaccurate reference may miss, and still give its value.
 USABLE = {"residual": 1e-4, "cone_violation": 1e-4, "duality_gap": 0.05}
 
 
-def quality(objective: ArrayLike, reference: ArrayLike) -> NDArray[np.float64]:
+def vanishes(value: ArrayLike, unit: ArrayLike = 1.0) -> NDArray[np.bool_]:
+    """A `unit` of NaN, as most rows have, is 1."""
+    return np.asarray(np.abs(value) <= VANISHING * np.fmin(unit, 1.0))
+
+
+def quality(
+    objective: ArrayLike, reference: ArrayLike, unit: ArrayLike = 1.0
+) -> NDArray[np.float64]:
     """min/max of the magnitudes: 1 is exact, 0 for opposite signs, 1 if both vanish."""
     a, b = np.asarray(objective, dtype=float), np.asarray(reference, dtype=float)
     larger = np.maximum(abs(a), abs(b))
     ratio = _ratio(np.minimum(abs(a), abs(b)), larger)
-    return np.where(larger <= VANISHING, 1.0, np.where(a * b < 0, 0.0, ratio))
+    return np.where(vanishes(larger, unit), 1.0, np.where(a * b < 0, 0.0, ratio))
 
 
-def relative_error(value: ArrayLike, reference: ArrayLike) -> NDArray[np.float64]:
+def relative_error(
+    value: ArrayLike, reference: ArrayLike, unit: ArrayLike = 1.0
+) -> NDArray[np.float64]:
     """|value - reference| / |reference|: 0 if both vanish, NaN if only the reference does."""
     a, b = np.asarray(value, dtype=float), np.asarray(reference, dtype=float)
-    error = _ratio(abs(a - b), np.where(abs(b) <= VANISHING, 0.0, abs(b)))
-    return np.where(np.maximum(abs(a), abs(b)) <= VANISHING, 0.0, error)
+    error = _ratio(abs(a - b), np.where(vanishes(b, unit), 0.0, abs(b)))
+    return np.where(vanishes(np.maximum(abs(a), abs(b)), unit), 0.0, error)
 
 
 def _is_usable(reference: Mapping[str, Any]) -> Any:
@@ -59,8 +69,10 @@ def compare(run: Mapping[str, Any], reference: Mapping[str, Any]) -> dict[str, A
 
     objective = numbers(run, "objective")
     optimum = np.where(_is_usable(reference), numbers(reference, "objective"), np.nan)
+    optimum = np.broadcast_to(optimum, objective.shape)
     baseline, own_quality = numbers(run, "baseline"), numbers(run, "own_quality")
-    room = np.where(quality(baseline, optimum) < 1 - 1e-6, optimum - baseline, np.nan)
+    unit = numbers(run, "objective_unit")
+    room = np.where(quality(baseline, optimum, unit) < 1 - 1e-6, optimum - baseline, np.nan)
     is_proof = np.isin(reference.get("status", ""), ("infeasible", "unbounded"))
     reference_time = np.where(
         is_proof | ~np.isnan(optimum), numbers(reference, "time_total"), np.nan
@@ -68,10 +80,10 @@ def compare(run: Mapping[str, Any], reference: Mapping[str, Any]) -> dict[str, A
     relative_time = _ratio(numbers(run, "time_total"), reference_time)
     return {
         "reference": optimum,
-        "quality": np.where(np.isnan(own_quality), quality(objective, optimum), own_quality),
+        "quality": np.where(np.isnan(own_quality), quality(objective, optimum, unit), own_quality),
         "gain": _ratio(objective - baseline, room),
-        "r": relative_error(objective, optimum),
-        "r_projected": relative_error(numbers(run, "projected_objective"), optimum),
+        "r": relative_error(objective, optimum, unit),
+        "r_projected": relative_error(numbers(run, "projected_objective"), optimum, unit),
         "relative_time": relative_time,
         "c": relative_time,
     }

@@ -19,6 +19,7 @@ from rpbench.projectors.base import DEFAULT_DENSITY
 from rpbench.randomness import generator
 from rpbench.sizes import Size
 from rpbench.solvers import Deadline, Solver
+from rpbench.solvers.outside import import_outside_solvers
 
 describe(rounded_objective=Column("value of the cut or assignment rounded from the solution"))
 
@@ -126,6 +127,7 @@ def run_trial(
 def _run(trial: Trial, instance: Instance, deadline: Deadline, reference: Any) -> Result:
     problem, method, solver = instance.problem, trial.method, trial.solver
     times: dict[str, float] = {}
+    import_outside_solvers(trial.shape.kind)
     with _timed(times, "time_sample"):
         sample = method.sample(problem, trial.draw) if trial.draw else None
     with _timed(times, "time_project"):
@@ -157,6 +159,8 @@ def _check(trial: Trial, instance: Instance, outcome: Outcome) -> Result:
     check = problem.check(solution)
     record |= {**vars(check), **problem.measures(solution, check)}
     record |= trial.family.measures(instance, outcome)
+    if problem.objective_unit != 1:
+        record["objective_unit"] = problem.objective_unit
     if (trivial := problem.trivial_solution()) is not None:
         record["baseline"] = problem.check(trivial).objective
     rng = generator(trial.draw.seed if trial.draw else 0, "rounding")

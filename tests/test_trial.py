@@ -8,6 +8,7 @@ import scipy.linalg as la
 from hypothesis import given
 from hypothesis import strategies as st
 
+import rpbench
 from rpbench.errors import InputError
 from rpbench.families import FAMILIES, Instance
 from rpbench.methods import METHODS
@@ -114,3 +115,29 @@ def test_refine_recovers_from_an_infeasible_start_on_a_general_problem():
     assert record["objective"] == pytest.approx(
         run(problem=problem, method="full")["objective"], 0.02
     )
+
+
+@pytest.mark.parametrize("k", [6, 14, 20])
+def test_refine_moves_even_where_k_leaves_y_no_freedom(k):
+    graph = {"name": "maxcut", "n": 99, "weights": "+-1"}
+    assert rpbench.solve(family=graph, method="refine", k=k).record["quality"] > 0.98
+
+
+def test_refine_goes_on_from_a_solution_of_rank_zero():
+    lmi = {"name": "lmi", "n": 20, "m": 3, "variant": "feasible"}
+    record = rpbench.solve(family=lmi, method="refine", k=1, solver="clarabel").record
+    assert record["status"] == "solved"
+
+
+def test_only_a_ray_of_the_original_counts_as_a_proof():
+    cheap = {"name": "variables", "dual_bounds": [0, 1]}
+    priced = rpbench.solve(family={"name": "maxcut", "n": 30}, method=cheap, k=10).record
+    assert priced["status"] == "unbounded" and "dual_bounds" in priced["message"]
+    assert "proved_unbounded" not in priced
+    for problem, verdict in [
+        (rpbench.Sdp.from_matrices(-np.eye(4), [np.diag([1.0, 0, 0, 0])], [1]), "unbounded"),
+        (rpbench.Qp.from_matrices(None, [1, 1, 1]), "unbounded"),
+        (rpbench.Qp.from_matrices(None, [1, 1], [[1, 1]], (3, 4), (0, 1)), "infeasible"),
+    ]:
+        record = rpbench.solve(problem, method="variables", k=2).record
+        assert record["status"] == verdict and record[f"proved_{verdict}"]

@@ -39,7 +39,8 @@ OUTCOMES = (*ANSWERS, *NO_ANSWERS, *NOT_TRIED)
 # The stored columns that the numeric derived ones read.
 INPUTS = (
     "status", "objective", "projected_objective", "residual", "cone_violation", "baseline",
-    "reference", "reference_status", "proved_infeasible", "k", "quality",
+    "reference", "reference_status", "proved_infeasible", "proved_unbounded", "k", "quality",
+    "objective_unit",
 )  # fmt: skip
 
 
@@ -59,7 +60,7 @@ def outcomes(runs: "Runs", feasible_only: bool = False) -> pd.Series:
     mark("discarded" if feasible_only else "infeasible_point", violating)
     for verdict in ("infeasible", "unbounded"):
         if (reached := status == verdict).any():
-            of_original = runs["k"].isna() | (runs["proved_infeasible"] == 1)
+            of_original = runs["k"].isna() | (runs[f"proved_{verdict}"] == 1)
             mark(f"certified_{verdict}", reached & of_original)
     return pd.Series(pd.Categorical.from_codes(outcome, OUTCOMES))
 
@@ -86,7 +87,7 @@ def _feasible(runs: "Runs") -> pd.Series:
 
 
 def _baseline_quality(runs: "Runs") -> pd.Series:
-    return pd.Series(quality(runs["baseline"], runs["reference"]))
+    return pd.Series(quality(runs["baseline"], runs["reference"], runs["objective_unit"]))
 
 
 def _instance_class(runs: "Runs") -> pd.Series:

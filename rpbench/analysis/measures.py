@@ -9,7 +9,7 @@ from rpbench.analysis.derived import ANSWERS, NOT_TRIED
 from rpbench.analysis.labels import distinct, is_text
 from rpbench.analysis.runs import Runs
 from rpbench.columns import Column, column
-from rpbench.comparison import VANISHING
+from rpbench.comparison import vanishes
 from rpbench.errors import InputError, suggestion
 
 STATISTICS = {
@@ -114,7 +114,7 @@ def headline(runs: Runs) -> Measure:
 
 def _detects_infeasibility(runs: Runs) -> bool:
     """Whether there is infeasibility to detect, and no optimum to approach."""
-    if not runs.has("proved_infeasible") or (runs["reference"].abs() > VANISHING).any():
+    if not runs.has("proved_infeasible") or _has_nonzero(runs, "reference"):
         return False
     return bool(
         ((runs["proved_infeasible"] == 1) | (runs["reference_status"] == "infeasible")).any()
@@ -123,6 +123,10 @@ def _detects_infeasibility(runs: Runs) -> bool:
 
 def _seeks_feasibility(runs: Runs) -> bool:
     """Without an objective, quality is 1 for any answer and says nothing."""
-    if (runs["objective"].abs() > VANISHING).any() or (runs["reference"].abs() > VANISHING).any():
+    if _has_nonzero(runs, "objective") or _has_nonzero(runs, "reference"):
         return False
     return runs.has("objective") or runs.has("reference")
+
+
+def _has_nonzero(runs: Runs, name: str) -> bool:
+    return bool((runs[name].notna() & ~vanishes(runs[name], runs["objective_unit"])).any())

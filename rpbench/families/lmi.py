@@ -59,7 +59,7 @@ class Lmi(LowRankFamily):
         """The answer for the LMI, which replaces the status and message of its alternative."""
         sdp = instance.problem
         assert isinstance(sdp, Sdp)
-        if outcome.status == "unbounded":
+        if outcome.status == "unbounded" and outcome.certificate is not None:
             return _infeasible(sdp, outcome.certificate)
         if outcome.status != "solved":
             return {}
@@ -72,10 +72,8 @@ class Lmi(LowRankFamily):
         return {"proved_feasible": proved, "proved_infeasible": False, "message": message}
 
 
-def _infeasible(sdp: Sdp, rho: SdpSolution | None) -> dict[str, Value]:
+def _infeasible(sdp: Sdp, rho: SdpSolution) -> dict[str, Value]:
     verdict: dict[str, Value] = {"status": "infeasible", "proved_infeasible": True}
-    if rho is None:  # the method checked its ray on the projected data, and kept it to itself
-        return verdict | {"message": "the projected LMI is infeasible, and so is the LMI"}
     margin = min(sdp.objective(rho), -sdp.apply(rho).max()) / rho.blocks[0].trace()
     message = "the LMI is infeasible: a separating matrix was checked on it"
     return verdict | {"message": message, "certificate_margin": float(margin)}

@@ -19,6 +19,7 @@ class Portfolio(Family):
     n: Count = Field(ge=2, le=MAX_SIZE, description="shares")
     q: Count = Field(100, ge=0, le=MAX_SIZE, description="investment areas")
     area_share: float = Field(0.1, gt=0, le=1, description="chance that a share is in an area")
+    normalised: bool = Field(False, description="divide the covariance YY' by n - 1")
     seed: Seed = Field(0, description="seed of the data")
 
     def build(self) -> Instance:
@@ -29,7 +30,8 @@ class Portfolio(Family):
         budgets = 1 - rng.random(q)  # never 0, so the origin is inside
         A = np.vstack([np.ones(n), areas])
         rows = Limits(np.r_[-1, np.full(q, -np.inf)], np.r_[1, budgets])
-        return Instance(Qp(-2 * (Y @ Y.T), returns, A, rows, Limits(-A[0], A[0].copy()), "max"))
+        Q = Y @ Y.T * (-2 / (n - 1) if self.normalised else -2)
+        return Instance(Qp(Q, returns, A, rows, Limits(-A[0], A[0].copy()), "max"))
 
     def shape(self) -> Shape:
         m = 2 * self.n + 2 + self.q

@@ -2,9 +2,19 @@
 
 from dataclasses import replace
 
-from rpbench.columns import Value
+from rpbench.columns import Column, Value, describe
 from rpbench.problems import Array, Outcome, Sdp, SdpSolution
-from rpbench.problems.sdp_check import proves_infeasible, proves_unbounded
+from rpbench.problems.sdp_rays import proves_infeasible, proves_unbounded
+
+describe(
+    proved_infeasible=Column("whether a certificate of infeasibility holds for the original"),
+    proved_unbounded=Column("whether a ray of the reduced problem holds for the original"),
+)
+
+
+def proof(retrieved: Outcome) -> dict[str, Value]:
+    """The column that marks a run whose certificate was checked on the original."""
+    return {} if retrieved.certificate is None else {f"proved_{retrieved.status}": True}
 
 
 def ray_outcome(original: Sdp, outcome: Outcome, ray: SdpSolution) -> Outcome:

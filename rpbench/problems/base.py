@@ -10,6 +10,14 @@ from rpbench.columns import Status, Value
 
 # The largest relative residual and duality gap of an answer that is called solved.
 TOLERANCE = 1e-6
+# No constraint may hide behind larger ones: its own relative error counts with this weight.
+ROW_WEIGHT = 0.01
+_SMALL = 0.01
+
+
+def unit_for(size: float) -> float:
+    """What counts as 1 beside data of this size. Only small data have a unit of their own."""
+    return size if 1e-100 < size < _SMALL else 1.0
 
 
 class Stored:
@@ -78,6 +86,11 @@ class Problem(Stored, ABC):
     @abstractmethod
     def verify(self, outcome: Outcome) -> Outcome:
         """The outcome with its objective recomputed, `inaccurate` unless its status is proved."""
+
+    @property
+    def objective_unit(self) -> float:
+        """Errors are relative to the objective, or to this where the objective is smaller."""
+        return 1.0
 
     def duality_gap(self, solution: Any) -> float:
         """The relative gap that the solution's multipliers leave; NaN if there is no such thing."""

@@ -27,13 +27,19 @@ def trace_bound(sdp: "Sdp") -> float | None:
     """A bound on the blocks' total trace at every feasible point: stated, or else derived.
 
     It is derived from a combination of the diagonal constraints whose coefficients are all
-    positive on the diagonal and nonnegative on the vector variable.
+    positive on the diagonal and nonnegative on the vector variable. A loose inequality would spoil
+    it, so the equalities are also tried alone.
     """
     if sdp.trace is not None:
         return sdp.trace
     rows, D = _diagonal_rows(sdp)
-    if not D.nnz:
-        return None
+    is_equality = sdp.relations[rows] == 0
+    choices = [is_equality] if is_equality.all() else [is_equality, np.ones_like(is_equality)]
+    bounds = (_trace_from(sdp, rows[chosen], D[chosen]) for chosen in choices if chosen.any())
+    return min((bound for bound in bounds if bound is not None), default=None)
+
+
+def _trace_from(sdp: "Sdp", rows: Indices, D: Matrix) -> float | None:
     w = np.zeros(sdp.m)
     lengths = np.sqrt(D.power(2).sum(axis=1))
     w[rows] = lsqr(D.T / lengths, np.ones(D.shape[1]), atol=1e-14, btol=1e-14)[0] / lengths

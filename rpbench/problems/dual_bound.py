@@ -45,7 +45,8 @@ def certificate(sdp: "Sdp", solution: "SdpSolution", check: Check) -> Record:
         return {}
     if not check.is_feasible():
         return {"bound": bound}
-    return {"bound": bound, "certified_quality": float(quality(check.objective, bound))}
+    guaranteed = float(quality(check.objective, bound, sdp.objective_unit))
+    return {"bound": bound, "certified_quality": guaranteed}
 
 
 def certificate_memory(shape: Shape) -> int:

@@ -77,6 +77,12 @@ def multiply(matrix: Matrix, vectors: Array) -> Array:
     return product
 
 
+def times(matrix: Matrix, factor: float) -> Matrix:
+    if not factor:
+        return sp.csr_array(matrix.shape)
+    return factor * (dense(matrix) if is_chunked(matrix) else matrix)
+
+
 def mirrored(order: int, i: Indices, j: Indices, values: Array) -> Matrix:
     """The symmetric CSR array with these entries and their mirror images. Repeats add up."""
     off = i != j

@@ -1,7 +1,8 @@
 """Quadratic programs and their solutions."""
 
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal, Self
 
 import numpy as np
 import scipy.sparse as sp
@@ -9,8 +10,16 @@ from numpy.typing import ArrayLike, NDArray
 
 from rpbench.errors import InputError
 from rpbench.problems import qp_check
-from rpbench.problems.base import Check, Outcome, Problem, Shape, Stored
-from rpbench.problems.matrices import Array, Matrix, multiply, stored_entries, symmetric_matrix
+from rpbench.problems.base import Check, Outcome, Problem, Shape, Stored, unit_for
+from rpbench.problems.matrices import (
+    Array,
+    Matrix,
+    diagonal,
+    multiply,
+    stored_entries,
+    symmetric_matrix,
+    times,
+)
 
 INFINITE_FROM = 1e19  # files write an absent limit as 1e20 or 1e30, give or take rounding
 
@@ -45,6 +54,9 @@ class Limits(Stored):
 
     def __getitem__(self, index: NDArray[np.bool_] | slice) -> "Limits":
         return Limits(self.lower[index], self.upper[index])
+
+    def times(self, factor: float) -> "Limits":
+        return Limits(factor * self.lower, factor * self.upper)
 
     def followed_by(self, other: "Limits") -> "Limits":
         return Limits(np.r_[self.lower, other.lower], np.r_[self.upper, other.upper])
@@ -82,6 +94,11 @@ class Limits(Stored):
 class QpSolution(Stored):
     x: Array
     y: Array | None = None  # multipliers of Ax and then of x, in the convention of `Qp`
+
+    def rescaled(self, variable: float, objective: float) -> "QpSolution":
+        """The same solution, of the problem rescaled by these factors."""
+        y = None if self.y is None else self.y * (objective / variable)
+        return QpSolution(variable * self.x, y)
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,6 +166,41 @@ class Qp(Problem):
     def limits(self) -> Limits:
         """The limits on what `apply` returns."""
         return self.rows.followed_by(self.bounds)
+
+    @cached_property
+    def coefficient_sizes(self) -> Array:
+        """The size of the coefficients behind each entry of `apply`."""
+        return np.concatenate([qp_check.row_sizes(self.A), np.ones(self.n)])
+
+    @cached_property
+    def variable_unit(self) -> float:
+        """From how far out the limits and the objective's own minimum lie."""
+        reach = abs(np.array([self.limits.lower, self.limits.upper])) / self.coefficient_sizes
+        pull = abs(self.c).max() / self._curvature if self._curvature else 0.0
+        return unit_for(float(reach.max(where=np.isfinite(reach), initial=pull)))
+
+    @cached_property
+    def objective_unit(self) -> float:
+        x = self.variable_unit
+        return x * unit_for(
+            float(max(self._curvature * x, abs(self.c).max(), abs(self.offset) / x))
+        )
+
+    @cached_property
+    def _curvature(self) -> float:
+        """The largest entry of a semidefinite matrix lies on its diagonal."""
+        return float(abs(diagonal(self.Q)).max())
+
+    def rescaled(self, variable: float, objective: float) -> Self:
+        """The problem whose points and values are this one's times these factors."""
+        return replace(
+            self,
+            Q=times(self.Q, objective / variable**2),
+            c=self.c * (objective / variable),
+            rows=self.rows.times(variable),
+            bounds=self.bounds.times(variable),
+            offset=objective * self.offset,
+        )
 
     def shape(self) -> Shape:
         """As in Ax <= b, each finite side of an inequality or bound counts as a constraint."""

@@ -10,7 +10,7 @@ import scipy.sparse as sp
 from rpbench.problems.base import TOLERANCE, Check, Outcome
 from rpbench.problems.definiteness import is_definite
 from rpbench.problems.matrices import Array, Matrix, dense, diagonal, multiply, tiles
-from rpbench.problems.sdp_check import RAY_TOLERANCE
+from rpbench.problems.rays import RAY_TOLERANCE, UNCANCELLED, supports
 
 if TYPE_CHECKING:
     from rpbench.problems.qp import Qp, QpSolution
@@ -32,8 +32,8 @@ def is_semidefinite(Q: Matrix, sign: float) -> bool:
 def row_sizes(matrix: Matrix, empty: float = 1.0) -> Array:
     """The largest magnitude in each row."""
     sizes = np.zeros(matrix.shape[0])
-    if sp.issparse(matrix) and len(sizes):
-        sizes = dense(abs(matrix).max(axis=1)).ravel()
+    if sp.issparse(matrix):
+        sizes = dense(abs(matrix).max(axis=1)).ravel() if matrix.nnz else sizes
     else:
         for rows, _, tile in tiles(matrix):
             sizes[rows] = np.maximum(sizes[rows], abs(tile).max(axis=1))
@@ -44,14 +44,15 @@ def row_norms(matrix: Matrix) -> Array:
     return np.asarray(np.sqrt((matrix * matrix).sum(axis=1)))
 
 
-def units(qp: "Qp") -> Array:
-    """The size of the coefficients behind each entry of `qp.apply`."""
-    return np.concatenate([row_sizes(qp.A), np.ones(qp.n)])
+def room(qp: "Qp", x: Array) -> Array:
+    """Each row's and variable's distance to its limits, over its largest coefficient + |limit|."""
+    unit = max(qp.variable_unit, min(1.0, abs(x).max()))
+    return qp.limits.room(qp.apply(x), unit * qp.coefficient_sizes)
 
 
 def check(qp: "Qp", x: Array) -> Check:
-    """The worst violation of a row, and of a bound, each over its largest coefficient + |limit|."""
-    violations = np.split(-qp.limits.room(qp.apply(x), units(qp)), [qp.A.shape[0]])
+    """The worst violation of a row, and of a bound."""
+    violations = np.split(-room(qp, x), [qp.A.shape[0]])
     return Check(qp.objective(x), *(abs(float(part.max(initial=0))) for part in violations))
 
 
@@ -60,14 +61,25 @@ def proves_infeasible(qp: "Qp", y: Array) -> bool:
     if y.shape != qp.limits.lower.shape or not np.isfinite(y).all():
         return False
     y, _ = qp.rows.pressed(y[: qp.A.shape[0]])
+    value, error = _farkas(qp, y)
+    least_size = abs(np.clip(0, qp.limits.lower, qp.limits.upper) / qp.coefficient_sizes).max()
+    if not (value > 0 and error.max() * least_size <= RAY_TOLERANCE * value):
+        return False
+
+    def cancels(y: Array) -> bool:
+        value, error = _farkas(qp, y)
+        return bool(value > 0 and (error <= UNCANCELLED * (abs(qp.A).T @ abs(y))).all())
+
+    return any(cancels(y * kept) for kept in supports(abs(y) * qp.coefficient_sizes[: len(y)]))
+
+
+def _farkas(qp: "Qp", y: Array) -> tuple[float, Array]:
+    """What multipliers of the rows prove, with the best ones for the bounds, and their error."""
     image = qp.A.T @ y
-    z, _ = qp.bounds.pressed(-image)  # the best multipliers for the bounds
+    z, _ = qp.bounds.pressed(-image)
     both, limit = qp.limits.pressed(np.r_[y, z])
     value = -float(both @ limit)
-    if not value > 1e-12 * float(abs(both) @ abs(limit)):
-        return False
-    least_size = float(abs(np.clip(0, qp.limits.lower, qp.limits.upper) / units(qp)).max())
-    return bool(abs(image + z).max() * least_size <= RAY_TOLERANCE * value)
+    return value * (value > 1e-12 * float(abs(both) @ abs(limit))), abs(image + z)
 
 
 def proves_unbounded(qp: "Qp", ray: Array) -> bool:
@@ -75,9 +87,20 @@ def proves_unbounded(qp: "Qp", ray: Array) -> bool:
     improvement = -qp.sign * float(qp.c @ ray)
     if not improvement > 0:
         return False
-    drift = -qp.limits.directions().room(qp.apply(ray), units(qp)).min(initial=0)
+    drift = -qp.limits.directions().room(qp.apply(ray), qp.coefficient_sizes).min(initial=0)
     curvature = abs(multiply(qp.Q, ray) / row_sizes(qp.Q)).max()
-    return bool(max(drift, curvature) * abs(qp.c).max() <= RAY_TOLERANCE * improvement)
+    if not max(drift, curvature) * abs(qp.c).max() <= RAY_TOLERANCE * improvement:
+        return False
+    rows, bounds = qp.rows.directions(), qp.bounds.directions()
+    Q_sizes = abs(qp.Q if sp.issparse(qp.Q) else dense(qp.Q))
+
+    def cancels(ray: Array) -> bool:
+        is_open = -rows.room(qp.A @ ray, 1.0) <= UNCANCELLED * (abs(qp.A) @ abs(ray))
+        is_flat = abs(multiply(qp.Q, ray)) <= UNCANCELLED * (Q_sizes @ abs(ray))
+        return bool(qp.sign * qp.c @ ray < 0 and is_open.all() and is_flat.all())
+
+    ray = np.clip(ray, bounds.lower, bounds.upper)
+    return any(cancels(ray * kept) for kept in supports(abs(ray)))
 
 
 def verify(qp: "Qp", outcome: Outcome) -> Outcome:
@@ -104,7 +127,7 @@ def duality_gap(qp: "Qp", solution: "QpSolution") -> float:
     x, (y, limit) = solution.x, qp.limits.pressed(solution.y)
     stationarity = qp.sign * qp.gradient(x) + qp.adjoint(y)
     gap = float(abs(y) @ abs(limit - qp.apply(x)) + abs(stationarity) @ abs(x))
-    return gap / (1 + abs(qp.objective(x)))
+    return gap / (qp.objective_unit + abs(qp.objective(x)))
 
 
 def _fault(qp: "Qp", solution: "QpSolution", rating: Check) -> str | None:
@@ -117,7 +140,8 @@ def _fault(qp: "Qp", solution: "QpSolution", rating: Check) -> str | None:
         return "the solver gave no multipliers, so optimality cannot be checked"
     gradient = qp.sign * qp.gradient(solution.x)
     stationarity = gradient + qp.adjoint(qp.limits.pressed(solution.y)[0])
-    error = abs(stationarity).max() / (1 + max(abs(gradient).max(), abs(qp.c).max()))
+    unit = qp.objective_unit / qp.variable_unit
+    error = abs(stationarity).max() / (unit + max(abs(gradient).max(), abs(qp.c).max()))
     if not error <= TOLERANCE:
         return f"the multipliers miss the gradient by {error:.1e}"
     gap = duality_gap(qp, solution)

@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from functools import cached_property
+from typing import Any, Literal, Self
 
 import numpy as np
 import scipy.sparse as sp
@@ -10,11 +11,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from rpbench.columns import Value
 from rpbench.errors import InputError
-from rpbench.problems import sdp_check, sdp_input
-from rpbench.problems.base import Check, Outcome, Problem, Shape, Stored
+from rpbench.problems import sdp_check, sdp_input, sdp_scales
+from rpbench.problems.base import Check, Outcome, Problem, Shape, Stored, unit_for
 from rpbench.problems.constraints import Constraints
 from rpbench.problems.dual_bound import certificate
-from rpbench.problems.matrices import Array, Indices, Matrix, stored_entries
+from rpbench.problems.matrices import Array, Indices, Matrix, stored_entries, times
 from rpbench.problems.symmetric import Identity, Symmetric
 
 AT_MOST, EQUAL, AT_LEAST = -1, 0, 1
@@ -69,6 +70,11 @@ class SdpSolution(Stored):
     blocks: tuple[Symmetric, ...]
     x: Array = field(default_factory=lambda: np.zeros(0))
     y: Array | None = None  # multipliers of the constraints, in the convention of `Sdp`
+
+    def rescaled(self, variable: float, objective: float) -> "SdpSolution":
+        """The same solution, of the problem rescaled by these factors."""
+        y = None if self.y is None else self.y * (objective / variable)
+        return SdpSolution(tuple(X.times(variable) for X in self.blocks), variable * self.x, y)
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,6 +153,32 @@ class Sdp(Problem):
     def sign(self) -> float:
         return 1.0 if self.sense == "min" else -1.0
 
+    @cached_property
+    def variable_unit(self) -> float:
+        return unit_for(max(sdp_scales.least_size(self), sdp_scales.largest_bound(self)))
+
+    @cached_property
+    def objective_unit(self) -> float:
+        x = self.variable_unit
+        return x * unit_for(max(sdp_scales.cost_norm(self), abs(self.offset) / x))
+
+    def rescaled(self, variable: float, objective: float) -> Self:
+        """The problem whose points and values are this one's times these factors."""
+        cost = objective / variable
+
+        def limit(value: Any) -> Any:
+            return None if value is None else variable * value
+
+        blocks = (Block(times(B.C, cost), B.A, limit(B.lower), limit(B.upper)) for B in self.blocks)
+        return replace(
+            self,
+            blocks=tuple(blocks),
+            b=variable * self.b,
+            scalars=replace(self.scalars, c=cost * self.scalars.c),
+            offset=objective * self.offset,
+            trace=limit(self.trace),
+        )
+
     def shape(self) -> Shape:
         orders = tuple(block.order for block in self.blocks)
         traits = {
@@ -186,6 +218,10 @@ class Sdp(Problem):
         parts = (block.A.apply(X) for block, X in zip(self.blocks, solution.blocks, strict=True))
         return np.asarray(sum(parts, self.scalars.A @ solution.x))
 
+    def violations(self, excess: Array) -> Array:
+        """By how much each constraint is missed, if its left side exceeds its right by `excess`."""
+        return np.where(self.relations * excess > 0, 0.0, abs(excess))
+
     def objective(self, solution: SdpSolution) -> float:
         parts = (X.inner(block.C) for block, X in zip(self.blocks, solution.blocks, strict=True))
         return float(sum(parts) + self.scalars.c @ solution.x + self.offset)
@@ -214,10 +250,15 @@ class Sdp(Problem):
     def measures(self, solution: SdpSolution, check: Check) -> Mapping[str, Value]:
         return certificate(self, solution, check)
 
-    def with_slacks(self) -> "Sdp":
-        """The same problem with equalities only. The slacks follow the vector variable."""
+    def with_slacks(self, in_row_units: bool = False) -> "Sdp":
+        """The same problem with equalities only. The slacks follow the vector variable.
+
+        With `in_row_units`, the slack of a row with small coefficients has a small one too.
+        """
         rows = np.flatnonzero(self.relations)
         signs = -self.relations[rows].astype(float)
+        if in_row_units and len(rows):
+            signs *= list(map(unit_for, sdp_scales.row_norms(self)[rows]))
         columns = sp.csr_array((signs, (rows, np.arange(len(rows)))), (self.m, len(rows)))
         scalars = self.scalars.extended(np.zeros(len(rows)), columns)
         return replace(self, relations=np.zeros_like(self.relations), scalars=scalars)

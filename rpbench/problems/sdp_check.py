@@ -1,4 +1,4 @@
-"""The independent check of an SDP's solutions and certificates, from its data alone."""
+"""The independent check of an SDP's solutions, from its data alone."""
 
 import math
 from dataclasses import replace
@@ -7,17 +7,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 import scipy.sparse as sp
 
-from rpbench.problems.base import TOLERANCE, Check, Outcome
+from rpbench.problems.base import ROW_WEIGHT, TOLERANCE, Check, Outcome
 from rpbench.problems.definiteness import is_definite
 from rpbench.problems.entry_bounds import bounds_as_rows
-from rpbench.problems.matrices import Array, Matrix, dense, frobenius_norm
+from rpbench.problems.matrices import Array, Matrix, dense
+from rpbench.problems.sdp_rays import proves_infeasible, proves_unbounded
+from rpbench.problems.sdp_scales import cost_norm, magnitudes, row_norms
 
 if TYPE_CHECKING:
     from rpbench.problems.sdp import Block, Sdp, SdpSolution
-
-# A ray proves that any feasible point is at least 1 / RAY_TOLERANCE times larger than the data
-# suggest, which in floating point is what infeasible means.
-RAY_TOLERANCE = 1e-7
 
 
 def check(sdp: "Sdp", solution: "SdpSolution") -> Check:
@@ -29,19 +27,24 @@ def is_feasible(sdp: "Sdp", solution: "SdpSolution") -> bool:
 
 
 def residual(sdp: "Sdp", solution: "SdpSolution") -> float:
-    """The 2-norm of the constraints' violations, over 1 + the 2-norm of b."""
-    return float(_violation(sdp, sdp.apply(solution) - sdp.b) / (1 + np.linalg.norm(sdp.b)))
+    """The 2-norm of the violations over 1 + that of b, unless one row is far off for its size."""
+    missed = sdp.violations(sdp.apply(solution) - sdp.b)
+    overall = float(np.linalg.norm(missed) / (1 + np.linalg.norm(sdp.b)))
+    if not (ROW_WEIGHT * missed > max(overall, TOLERANCE) * abs(sdp.b)).any():
+        return overall
+    sizes = abs(sdp.b) + sdp.variable_unit * row_norms(sdp) + magnitudes(sdp, solution)
+    return max(overall, ROW_WEIGHT * float((missed / sizes).max()))
 
 
 def cone_violation(sdp: "Sdp", solution: "SdpSolution") -> float:
     """The worst relative violation of definiteness, nonnegativity and entrywise bounds."""
-    x = solution.x
-    worst = [-x[~sdp.scalars.free].min(initial=0) / (1 + abs(x).max(initial=0))]
+    x, unit = solution.x, sdp.variable_unit
+    worst = [-x[~sdp.scalars.free].min(initial=0) / (unit + abs(x).max(initial=0))]
     for block, X in zip(sdp.blocks, solution.blocks, strict=True):
-        worst.append(X.cone_violation())
+        worst.append(X.cone_violation(unit))
         if block.is_bounded:
             entries = X.dense()
-            worst.append(bound_violation(block, entries).max() / (1 + abs(entries).max()))
+            worst.append(bound_violation(block, entries).max() / (unit + abs(entries).max()))
     return abs(float(np.max(worst)))
 
 
@@ -60,35 +63,6 @@ def dual_slack(sdp: "Sdp", block: "Block", y: Array) -> Matrix:
     slack = np.asarray(dense(block.C) - image)
     slack *= sdp.sign
     return slack
-
-
-def proves_infeasible(sdp: "Sdp", y: Array) -> bool:
-    """Farkas' lemma: b'y > 0, while y'(A(X) + A x) <= 0 throughout the cone."""
-    sdp = bounds_as_rows(sdp)
-    if y.shape != sdp.b.shape or not np.isfinite(y).all():
-        return False
-    y = np.where(sdp.relations * y < 0, 0.0, y)
-    value = float(sdp.b @ y)
-    if not value > 1e-12 * float(abs(sdp.b) @ abs(y)):
-        return False
-    allowance = RAY_TOLERANCE * value / _natural_size(sdp)
-    image = sdp.scalars.A.T @ y
-    if np.where(sdp.scalars.free, abs(image), image).max(initial=0) > allowance:
-        return False
-    return all(is_definite(-block.A.adjoint(y), allowance) for block in sdp.blocks)
-
-
-def proves_unbounded(sdp: "Sdp", ray: "SdpSolution") -> bool:
-    """A direction in the cone that improves the objective and moves no constraint."""
-    sdp = bounds_as_rows(sdp)
-    improvement = -sdp.sign * (sdp.objective(ray) - sdp.offset)
-    if not improvement > 0:
-        return False
-    size = sum(abs(X.trace()) for X in ray.blocks) + abs(ray.x).sum()
-    cost = _cost_norm(sdp)
-    drift = _violation(sdp, sdp.apply(ray) / row_norms(sdp))
-    outside = cone_violation(sdp, ray) * (1 + size)
-    return bool(max(drift, outside) * cost <= RAY_TOLERANCE * improvement)
 
 
 def verify(sdp: "Sdp", outcome: Outcome) -> Outcome:
@@ -115,7 +89,7 @@ def duality_gap(sdp: "Sdp", solution: "SdpSolution") -> float:
     if solution.y is None or solution.y.shape != b.shape:
         return math.inf
     primal, dual = sdp.objective(solution), float(b @ solution.y) + sdp.offset
-    return abs(primal - dual) / (1 + abs(primal) + abs(dual))
+    return abs(primal - dual) / (sdp.objective_unit + abs(primal) + abs(dual))
 
 
 def _fault(sdp: "Sdp", solution: "SdpSolution", rating: Check) -> str | None:
@@ -126,7 +100,7 @@ def _fault(sdp: "Sdp", solution: "SdpSolution", rating: Check) -> str | None:
     if y is None or y.shape != sdp.b.shape:
         return "the solver gave no multipliers, so optimality cannot be checked"
     dual = float(sdp.b @ y) + sdp.offset
-    scale = 1 + abs(rating.objective) + abs(dual)
+    scale = sdp.objective_unit + abs(rating.objective) + abs(dual)
     gap = abs(rating.objective - dual) / scale
     if not gap <= TOLERANCE:
         return f"relative duality gap {gap:.1e}"
@@ -141,30 +115,10 @@ def _fault(sdp: "Sdp", solution: "SdpSolution", rating: Check) -> str | None:
 def _is_dual_feasible(sdp: "Sdp", solution: "SdpSolution", y: Array, scale: float) -> bool:
     """Feasible to the tolerance, and so nearly that a point of this size gains little by it."""
     size = sum(X.trace() for X in solution.blocks) + abs(solution.x).sum()
-    allowance = TOLERANCE * min(1 + _cost_norm(sdp), 10 * scale / max(size, 1e-300))
+    cost_unit = sdp.objective_unit / sdp.variable_unit
+    allowance = TOLERANCE * min(cost_unit + cost_norm(sdp), 10 * scale / max(size, 1e-300))
     reduced = sdp.sign * (sdp.scalars.c - sdp.scalars.A.T @ y)
     wrong = np.r_[np.where(sdp.scalars.free, abs(reduced), -reduced), -sdp.sign * sdp.relations * y]
     if wrong.max(initial=0) > allowance:
         return False
     return all(is_definite(dual_slack(sdp, block, y), allowance) for block in sdp.blocks)
-
-
-def _violation(sdp: "Sdp", excess: Array) -> float:
-    return float(np.linalg.norm(np.where(sdp.relations * excess > 0, 0.0, excess)))
-
-
-def _cost_norm(sdp: "Sdp") -> float:
-    norms = [frobenius_norm(block.C) for block in sdp.blocks]
-    return float(np.linalg.norm(np.r_[norms, sdp.scalars.c]))
-
-
-def row_norms(sdp: "Sdp") -> Array:
-    """The size of each constraint's coefficients; 1 where it has none."""
-    squares = sum((block.A.squared_sizes() for block in sdp.blocks), np.zeros(sdp.m))
-    squares += (sdp.scalars.A * sdp.scalars.A).sum(axis=1)
-    return np.asarray(np.sqrt(np.where(squares > 0, squares, 1.0)))
-
-
-def _natural_size(sdp: "Sdp") -> float:
-    """The least size of a feasible point that any one constraint implies."""
-    return float((abs(sdp.b) / row_norms(sdp)).max())

@@ -39,12 +39,15 @@ class Symmetric(Stored, ABC):
     @abstractmethod
     def trace(self) -> float: ...
 
+    def times(self, factor: float) -> "Symmetric":
+        return Factored(self.factor() * factor**0.5)
+
     def lifted(self, P: Array) -> "Symmetric":
         """P' X P."""
         return Factored(P.T @ self.factor())
 
-    def cone_violation(self) -> float:
-        """The most negative eigenvalue's size, over 1 + the spectral norm."""
+    def cone_violation(self, unit: float = 1.0) -> float:
+        """The most negative eigenvalue's size, over the unit + the spectral norm."""
         return 0.0
 
 
@@ -105,15 +108,18 @@ class Dense(Symmetric):
     def trace(self) -> float:
         return float(np.trace(self.X))
 
+    def times(self, factor: float) -> "Dense":
+        return Dense(factor * self.X)
+
     def transformed(self, B: Array) -> "Dense":
         """B' X B, negative eigenvalues included."""
         return Dense(B.T @ self.X @ B)
 
-    def cone_violation(self) -> float:
+    def cone_violation(self, unit: float = 1.0) -> float:
         if not np.isfinite(self.X).all():
             return np.inf
         values = la.eigvalsh(self.X)
-        return float(max(0.0, -values[0]) / (1 + abs(values).max()))
+        return float(max(0.0, -values[0]) / (unit + abs(values).max()))
 
 
 @dataclass(frozen=True)

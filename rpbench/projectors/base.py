@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
+import scipy.sparse as sp
 from pydantic import Field
 
 from rpbench.components import Component, Registry
@@ -60,10 +61,7 @@ class Draw:
     def matrix(self, n: int, *stream: str | int, guide: Guide | None = None) -> Array:
         """The k x n projector of the named stream."""
         rng = self.generator(*stream)
-        P = np.asarray(self.projector.sample(self.k, n, self.density, rng), dtype=float)
-        if P.shape != (self.k, n):
-            name = self.projector.name
-            raise ValueError(f"projector {name!r} returned shape {P.shape}, not {(self.k, n)}")
+        P = self._sample(n, rng)
         if guide is not None:
             P = self.projector.adapt(P, guide)
         return self._with_unit_columns(P, rng) if self.projector.unit_columns else P
@@ -71,12 +69,21 @@ class Draw:
     def generator(self, *stream: str | int) -> np.random.Generator:
         return generator(self.seed, "projector", *stream)
 
+    def _sample(self, n: int, rng: np.random.Generator) -> Array:
+        P: Matrix = self.projector.sample(self.k, n, self.density, rng)
+        P, name = np.asarray(P.toarray() if sp.issparse(P) else P, dtype=float), self.projector.name
+        if P.shape != (self.k, n):
+            raise ValueError(f"projector {name!r} returned shape {P.shape}, not {(self.k, n)}")
+        if not np.isfinite(P).all():
+            raise ValueError(f"projector {name!r} returned NaN or infinite entries")
+        return np.asarray(P)
+
     def _with_unit_columns(self, P: Array, rng: np.random.Generator) -> Array:
         empty = np.flatnonzero(~P.any(axis=0))
         for _ in range(_REDRAWS):
             if not len(empty):
                 return np.asarray(P / np.linalg.norm(P, axis=0))
-            P[:, empty] = self.projector.sample(self.k, len(empty), self.density, rng)
+            P[:, empty] = self._sample(len(empty), rng)
             empty = empty[~P[:, empty].any(axis=0)]
         raise NotApplicableError(
             f"at k = {self.k} and density {self.density:g} nearly every column is empty"

@@ -5,6 +5,7 @@ from dataclasses import replace
 from rpbench.errors import NotApplicableError
 from rpbench.problems import Outcome, Problem, Shape
 from rpbench.solvers.base import SOLVERS, Deadline, Solver
+from rpbench.solvers.safeguards import nearest_to_feasible
 
 
 @SOLVERS.register
@@ -17,11 +18,16 @@ class Auto(Solver):
         shape = problem.shape()
         if objection := self.objection(shape):
             raise NotApplicableError(objection)
+        outcomes = []
         for solver in _candidates(shape):
             outcome = solver.solve(problem, deadline)
-            if outcome.status != "inaccurate" or not solver.falls_back:
+            outcome = replace(outcome, measures={"solver_used": solver.name, **outcome.measures})
+            if outcome.status != "inaccurate":
+                return outcome
+            outcomes.append(outcome)
+            if not solver.falls_back:
                 break
-        return replace(outcome, measures={"solver_used": solver.name, **outcome.measures})
+        return nearest_to_feasible(problem, outcomes[::-1])
 
     def objection(self, shape: Shape) -> str | None:
         if _candidates(shape):

@@ -25,6 +25,7 @@ class Clarabel(OutsideSolver):
     """Clarabel, an interior-point method for convex QPs and small SDPs."""
 
     name = "clarabel"
+    modules = ("clarabel",)
     kinds = OutsideSolver.kinds | {"sdls"}
 
     threads: int | None = Field(None, ge=1, le=1024, description="by default, as many as BLAS has")

@@ -9,6 +9,7 @@ from pydantic import Field
 from rpbench.problems import Outcome, Qp, QpSolution
 from rpbench.solvers.base import SOLVERS, Deadline
 from rpbench.solvers.outside import OutsideSolver, compressed, seconds_left
+from rpbench.solvers.safeguards import safeguarded
 
 
 @SOLVERS.register
@@ -16,6 +17,7 @@ class Osqp(OutsideSolver):
     """OSQP, a first-order method for convex QPs that can begin at a given point."""
 
     name = "osqp"
+    modules = ("osqp", "osqp.ext_builtin")
     kinds = frozenset({"qp"})
 
     tolerance: float = Field(
@@ -24,7 +26,10 @@ class Osqp(OutsideSolver):
     max_iterations: int = Field(100_000, ge=1, le=10**9, description="limit on iterations")
 
     def solve_from(self, problem: Qp, start: QpSolution, deadline: Deadline) -> Outcome:
-        return self.first_proved(problem, self.attempts(problem, deadline, start))
+        start = start.rescaled(1 / problem.variable_unit, 1 / problem.objective_unit)
+        return safeguarded(
+            problem, lambda p: self.first_proved(p, self.attempts(p, deadline, start))
+        )
 
     def attempts(
         self, problem: Qp, deadline: Deadline, start: QpSolution | None = None

@@ -1,10 +1,12 @@
 """What the solvers from other packages share."""
 
-import math
 import os
 from abc import abstractmethod
 from collections.abc import Iterator
-from typing import Any
+from contextlib import suppress
+from functools import cache
+from importlib import import_module
+from typing import Any, ClassVar
 
 import numpy as np
 import scipy.sparse as sp
@@ -13,7 +15,8 @@ from pydantic import Field
 from rpbench.errors import NotApplicableError
 from rpbench.problems import Array, Dense, Matrix, Outcome, Qp, Sdp, Shape
 from rpbench.problems.matrices import Indices, dense
-from rpbench.solvers.base import Deadline, Solver
+from rpbench.solvers.base import SOLVERS, Deadline, Solver
+from rpbench.solvers.safeguards import nearest_to_feasible, safeguarded
 
 _SHORTEST_LIMIT = 1e-6  # several solvers read a time limit of 0 as none
 _LONGEST_LIMIT = 1e9
@@ -23,6 +26,7 @@ class OutsideSolver(Solver):
     """A convex solver whose own stopping rule differs from the independent check."""
 
     kinds = frozenset({"sdp", "qp"})
+    modules: ClassVar[tuple[str, ...]] = ()  # that it imports when it first solves
 
     tolerance: float = Field(
         1e-8, gt=0, lt=1, description="first stopping tolerance; tightened if the check fails"
@@ -33,7 +37,7 @@ class OutsideSolver(Solver):
         """Ever more careful answers. The next is asked for only if the last fails the check."""
 
     def solve(self, problem: Sdp | Qp, deadline: Deadline) -> Outcome:
-        return self.first_proved(problem, self.attempts(problem, deadline))
+        return safeguarded(problem, lambda p: self.first_proved(p, self.attempts(p, deadline)))
 
     def first_proved(self, problem: Sdp | Qp, claims: Iterator[Outcome]) -> Outcome:
         """The first claim that passes the check, or else the one that is nearest to feasible."""
@@ -45,7 +49,7 @@ class OutsideSolver(Solver):
             if outcome.status != "inaccurate":
                 return outcome
             doubtful.append(outcome)
-        return min(doubtful, key=lambda outcome: _infeasibility(problem, outcome))
+        return nearest_to_feasible(problem, doubtful)
 
     def objection(self, shape: Shape) -> str | None:
         if "nonconvex" in shape.traits and shape.kind in self.kinds:
@@ -59,6 +63,16 @@ class OutsideSolver(Solver):
         entries = sum(order * (order + 1) // 2 for order in shape.blocks)
         formed = shape.m * (entries + shape.m) if "projected" in shape.traits else 0
         return 100 * (shape.nonzeros + formed) + 600 * entries
+
+
+@cache
+def import_outside_solvers(kind: str) -> None:
+    """Any run may call one, by `auto` or to find a feasible point. Its import is no run's time."""
+    for solver in SOLVERS.values():
+        if issubclass(solver, OutsideSolver) and kind in solver.kinds:
+            for module in solver.modules:
+                with suppress(ImportError):  # said when the solver is asked for
+                    import_module(module)
 
 
 def seconds_left(deadline: Deadline) -> float:
@@ -84,10 +98,3 @@ def from_triangle(i: Indices, j: Indices, values: Array) -> Dense:
     X = np.empty((i.max() + 1,) * 2)
     X[i, j] = X[j, i] = values
     return Dense(X)
-
-
-def _infeasibility(problem: Sdp | Qp, outcome: Outcome) -> float:
-    if outcome.solution is None:
-        return math.inf
-    check = problem.check(outcome.solution)
-    return max(check.residual, check.cone_violation)

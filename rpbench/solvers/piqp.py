@@ -18,6 +18,7 @@ class Piqp(OutsideSolver):
     """PIQP, an interior-point method for convex QPs, dense or sparse as fits."""
 
     name = "piqp"
+    modules = ("piqp",)
     kinds = frozenset({"qp"})
     falls_back = True
 

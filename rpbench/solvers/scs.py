@@ -25,6 +25,7 @@ class Scs(OutsideSolver):
     """SCS, a first-order method for SDPs and convex QPs."""
 
     name = "scs"
+    modules = ("scs",)
     kinds = OutsideSolver.kinds | {"sdls"}
 
     tolerance: float = Field(

@@ -126,6 +126,16 @@ def test_csdp_finds_the_same_optimum(tmp_path, sense):
     assert -sdp.sign * maximum == pytest.approx(rpbench.solve(sdp).record["objective"], rel=1e-5)
 
 
+@pytest.mark.skipif(not shutil.which("csdp"), reason="needs CSDP")
+@pytest.mark.parametrize(("b", "code"), [(0, 0), (2, 1), (-2, 1)])
+def test_csdp_takes_an_export_with_an_empty_constraint(tmp_path, b, code):
+    write_sdpa(
+        rpbench.Sdp.from_matrices(np.eye(2), [np.eye(2), np.zeros((2, 2))], [1, b]), tmp_path / "p"
+    )
+    assert subprocess.run(["csdp", "p"], cwd=tmp_path, capture_output=True).returncode == code
+    assert rpbench.solve(tmp_path / "p").record["status"] == ("infeasible" if code else "solved")
+
+
 def test_sdplib_sizes(data):
     with (data / "sdplib/optima.tsv").open() as file:
         published = {row["name"]: row for row in csv.DictReader(file, delimiter="\t")}

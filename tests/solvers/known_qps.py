@@ -64,6 +64,10 @@ def open_linear_program():
     return Qp.from_matrices(None, [1, 1], [[1, -1]], (1, 1), (0, INF), "max"), "unbounded"
 
 
+def ray_without_a_feasible_point():
+    return Qp.from_matrices(None, [-10, 0], [[0, 1], [0, 1]], ([1, -INF], [INF, 0])), "infeasible"
+
+
 KNOWN_QPS = [
     unconstrained,
     hock_schittkowski_35,
@@ -77,4 +81,5 @@ KNOWN_QPS = [
     equality_outside_the_box,
     flat_descent,
     open_linear_program,
+    ray_without_a_feasible_point,
 ]

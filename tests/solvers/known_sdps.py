@@ -148,6 +148,15 @@ def falling_free_variable():
     return Sdp.of([block(O5, [I5])], [1], scalars=scalars([1], [[1]], [True])), "unbounded"
 
 
+def idle_free_variable():
+    return Sdp.of([block(O5, [I5])], [1], scalars=scalars([1], [[0]], [True])), "unbounded"
+
+
+def ray_without_a_feasible_point():
+    matrices = [entry(3, 0, 0), entry(3, 1, 1), entry(3, 0, 1)]
+    return Sdp.of([block(-entry(3, 2, 2), matrices)], [1, 1, 2]), "infeasible"
+
+
 KNOWN_SDPS = [
     least_eigenvalue,
     greatest_eigenvalue_with_offset,
@@ -171,4 +180,6 @@ KNOWN_SDPS = [
     projected_too_far,
     growing_diagonal,
     falling_free_variable,
+    idle_free_variable,
+    ray_without_a_feasible_point,
 ]

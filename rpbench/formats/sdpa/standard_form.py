@@ -13,6 +13,8 @@ import scipy.sparse as sp
 
 from rpbench.problems import Scalars, Sdp
 from rpbench.problems.entry_bounds import bounds_as_rows
+from rpbench.problems.sdp import AT_LEAST, AT_MOST
+from rpbench.problems.sdp_scales import squared_row_norms
 
 _COMMENT = re.compile(
     r"^[ \t]*\*\s?rpbench:\s+sense=(min|max)\s+slacks=(\d{1,9})\s+offset=([01])\s+free=([\d,-]*)",
@@ -55,7 +57,7 @@ class Conversion:
 
 
 def standard_form(sdp: Sdp) -> tuple[Sdp, Conversion]:
-    sdp = bounds_as_rows(sdp)
+    sdp = _without_empty_equalities(bounds_as_rows(sdp))
     own, free = sdp.scalars, sdp.scalars.free
     edges = np.flatnonzero(np.diff(np.r_[False, free, False])).reshape(-1, 2)
     conversion = Conversion(
@@ -91,6 +93,14 @@ def original_form(standard: Sdp, conversion: Conversion) -> Sdp | None:
     relations = -np.sign(A[:, end - conversion.slacks : end].sum(axis=1)).astype(np.int8)
     sdp = replace(sdp, scalars=Scalars(c[:own], A[:, :own], free), relations=relations)
     return sdp if _agree(standard_form(sdp)[0], standard) else None
+
+
+def _without_empty_equalities(sdp: Sdp) -> Sdp:
+    """CSDP refuses them. So 0 = b becomes an inequality that is as true or as false."""
+    is_empty = (squared_row_norms(sdp) == 0) & (sdp.relations == 0)
+    relations = np.where(is_empty, np.where(sdp.b > 0, AT_LEAST, AT_MOST), sdp.relations)
+    b = np.where(is_empty & (sdp.b == 0), 1.0, sdp.b)
+    return replace(sdp, b=b, relations=relations.astype(np.int8))
 
 
 def _agree(one: Sdp, other: Sdp) -> bool:

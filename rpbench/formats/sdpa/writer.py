@@ -54,10 +54,9 @@ def _constraints(sdp: Sdp) -> Iterator[bytes]:
         Constraints(len(index), sdp.scalars.A, index, index)
     ]
     for matrix, parts in enumerate(zip(*map(_matrices, maps), strict=True), start=1):
-        text = b"".join(
+        yield b"".join(
             _lines(matrix, block, *part) for block, part in enumerate(parts, start=1) if part
         )
-        yield text or b"%d 1 1 1 0\n" % matrix  # so that no reader takes the file for truncated
 
 
 def _matrices(A: Constraints) -> Iterator[tuple[Indices, Indices, Array] | None]:

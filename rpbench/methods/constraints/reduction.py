@@ -11,7 +11,7 @@ from rpbench.methods.base import Reduction
 from rpbench.methods.constraints.aggregation import lift_multipliers
 from rpbench.methods.constraints.retrieval import Retrieving
 from rpbench.methods.variables.sdp import Restriction
-from rpbench.methods.verdicts import farkas_outcome, feasibility, ray_outcome
+from rpbench.methods.verdicts import farkas_outcome, feasibility, proof, ray_outcome
 from rpbench.problems import Array, Factored, Outcome, Sdp, SdpSolution, Symmetric
 from rpbench.problems.sdp import EQUAL
 from rpbench.problems.sdp_check import bound_violation
@@ -23,7 +23,6 @@ describe(
     mean_residual=Column("mean absolute violation of the original equalities"),
     bound_violation=Column("mean distance of an entry from its bounds"),
     least_eigenvalue=Column("least eigenvalue of the retrieved solution"),
-    proved_infeasible=Column("whether a certificate of infeasibility holds for the original"),
 )
 
 
@@ -64,11 +63,8 @@ class Aggregated(Reduction):
     def measures(
         self, reduced: Outcome, retrieved: Outcome, reference: SdpSolution | None
     ) -> Mapping[str, Value]:
-        measures: dict[str, Value] = {
-            "k_constraints": len(self.T),
-            "proved_infeasible": retrieved.status == "infeasible"
-            and retrieved.certificate is not None,
-        }
+        measures: dict[str, Value] = {"k_constraints": len(self.T), "proved_infeasible": False}
+        measures |= proof(retrieved)
         if retrieved.solution is None or retrieved.status == "timeout":
             return measures
         measures |= feasibility(self.original, retrieved)

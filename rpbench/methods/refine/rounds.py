@@ -10,6 +10,7 @@ from rpbench.columns import Column, describe
 from rpbench.methods.base import Reduction
 from rpbench.methods.refine.subspace import next_projector
 from rpbench.methods.variables.sdp import Restriction, guides, project
+from rpbench.methods.verdicts import proof
 from rpbench.problems import Array, Outcome, Sdp, SdpSolution
 from rpbench.problems.diagonals import trace_bound
 from rpbench.problems.dual_bound import multipliers, slack_operator
@@ -68,7 +69,12 @@ class Refinement(Reduction):
         outcome = best.outcome
         if outcome.solution is not None and dual is not None:
             outcome = replace(outcome, solution=replace(outcome.solution, y=dual.y))
-        measures = {**outcome.measures, "rounds": len(history), "history": _as_json(history)}
+        measures = {
+            **outcome.measures,
+            **proof(outcome),
+            "rounds": len(history),
+            "history": _as_json(history),
+        }
         return replace(outcome, measures=measures)
 
     def verify(self, outcome: Outcome) -> Outcome:
@@ -122,7 +128,9 @@ class Refinement(Reduction):
         if dual is None or not best.is_feasible:
             return math.inf
         objective = best.outcome.objective
-        return abs(objective - dual.bound) / max(abs(objective), abs(dual.bound), 1e-9)
+        return abs(objective - dual.bound) / max(
+            abs(objective), abs(dual.bound), 1e-9 * self.problem.objective_unit
+        )
 
     def _is_spent(self, rounds: int, elapsed: float, deadline: Deadline) -> bool:
         """Stop while the best answer can still be returned before a hard limit."""

@@ -6,17 +6,25 @@ import scipy.linalg as la
 from rpbench.problems import Array, Matrix
 from rpbench.problems.spectrum import Balanced, balancing_scale, spectrum_ends
 from rpbench.projectors import Guide
+from rpbench.projectors.spectral import Spectral
 
 _KEPT_SHARE = 0.5  # of the k rows, at most
 _NEGLIGIBLE = 1e-4  # of the solution's largest singular value
 _FILTER_DEGREE = 12
 _NEW_WEIGHT = 0.03  # of the new directions against the old range, at Y = I
+# With fewer entries of Y for each fixed diagonal entry, Y can hardly leave I and pick among the
+# new directions. The projector itself must then move, as `spectral` moves it.
+_LEAST_FREEDOM = 2
 
 
 def next_projector(F: Array, Z: Matrix, k: int, guide: Guide, rng: np.random.Generator) -> Array:
     """A k x n projector whose range holds the leading part of X = F F'. Z is the dual slack."""
+    if guide.diagonal is not None and k * (k + 1) / 2 < _LEAST_FREEDOM * len(F):
+        start = _NEW_WEIGHT * abs(F).mean() * rng.standard_normal((k, len(F)))
+        start[: F.shape[1]] += F.T[:k]
+        return Spectral().adapt(start, guide)
     vectors, values, _ = la.svd(F, full_matrices=False)
-    significant = int(np.count_nonzero(values > _NEGLIGIBLE * values[0]))
+    significant = int(np.count_nonzero(values > _NEGLIGIBLE * values.max(initial=0)))
     rank = min(significant, max(1, int(_KEPT_SHARE * k)))
     kept = vectors[:, :rank]
     scale = np.ones(len(F)) if guide.diagonal is None else balancing_scale(guide.matrix)

@@ -11,7 +11,7 @@ from rpbench.columns import Column, Value, describe
 from rpbench.methods.base import Reduction
 from rpbench.methods.sketch.schatten import schatten_norm, schatten_norms
 from rpbench.methods.variables.sdp import Projectors, Restriction, project
-from rpbench.methods.verdicts import feasibility, ray_outcome
+from rpbench.methods.verdicts import feasibility, proof, ray_outcome
 from rpbench.problems import Array, Factored, Outcome, Sdp, SdpSolution
 from rpbench.problems.base import TOLERANCE
 from rpbench.problems.sdp import AT_LEAST, AT_MOST
@@ -101,13 +101,13 @@ class Sketched(Reduction):
         sdp = self.original
         measures: dict[str, Value] = {"trace_bound": self.trace_bound, "nu": self.nu}
         if retrieved.solution is None:
-            return measures
+            return measures | proof(retrieved)
         measures |= feasibility(sdp, retrieved)
         likely, attained = self._theorem_5_3(reduced), sdp.objective(retrieved.solution)
         sure = [attained] if measures["lifted_feasible"] else []
         if reduced.status == "solved" and reference is not None and _is_optimal(sdp, reference):
             optimum = sdp.objective(reference)
-            held = sdp.sign * (likely - optimum) <= TOLERANCE * (1 + abs(optimum))
+            held = sdp.sign * (likely - optimum) <= TOLERANCE * (sdp.objective_unit + abs(optimum))
             measures["bound_held"] = bool(held)
             measures["continuity_bound"] = bound = self._theorem_5_5(reduced, reference)
             sure.append(bound)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from rpbench.methods.variables.tangent import tangent_projection
 from rpbench.problems import Array, Outcome, Qp, QpSolution
-from rpbench.problems.qp_check import units
+from rpbench.problems.qp_check import room
 from rpbench.solvers import SOLVERS, Deadline
 
 _NO_ROOM = 1e-7  # relative distance to a limit below which it is taken to be an equality
@@ -63,7 +63,7 @@ def _drawn_in(qp: Qp, centre: Array) -> Array:
     nearest = _feasible_point(qp, near=np.zeros(qp.n))
     if isinstance(nearest, Outcome):
         return centre
-    reach, distance = 1 + np.linalg.norm(nearest), np.linalg.norm(centre - nearest)
+    reach, distance = qp.variable_unit + np.linalg.norm(nearest), np.linalg.norm(centre - nearest)
     return nearest + (centre - nearest) * float(reach / max(reach, distance))
 
 
@@ -74,10 +74,10 @@ def _off_the_boundary(qp: Qp, x: Array) -> Array:
         if not binding.any():
             break
         values = qp.apply(x)
-        inwards = (
-            np.where(values - limits.lower < limits.upper - values, 1, -1) * binding / units(qp)
+        inwards = np.where(values - limits.lower < limits.upper - values, 1, -1) * binding
+        pushed = _feasible_point(
+            qp, near=x + qp.variable_unit * qp.adjoint(inwards / qp.coefficient_sizes)
         )
-        pushed = _feasible_point(qp, near=x + qp.adjoint(inwards))
         if isinstance(pushed, Outcome):
             break
         mean = x + (pushed - x) / (pushes + 1)
@@ -88,7 +88,7 @@ def _off_the_boundary(qp: Qp, x: Array) -> Array:
 
 
 def _binding(qp: Qp, x: Array) -> NDArray[np.bool_]:
-    return (qp.limits.room(qp.apply(x), units(qp)) <= _NO_ROOM) & ~qp.limits.fixed
+    return (room(qp, x) <= _NO_ROOM) & ~qp.limits.fixed
 
 
 def pulled_inside(qp: Qp, anchor: Anchor, x: Array) -> QpSolution:

@@ -10,8 +10,9 @@ import scipy.linalg as la
 from rpbench.columns import Column, Value, describe
 from rpbench.methods.base import Reduction
 from rpbench.methods.variables.anchor import Anchor, find_anchor, pulled_inside
+from rpbench.methods.verdicts import proof
 from rpbench.problems import Array, Limits, Outcome, Qp, QpSolution, Shape
-from rpbench.problems.matrices import multiply
+from rpbench.problems.matrices import diagonal, multiply
 from rpbench.problems.qp_check import row_norms
 from rpbench.projectors import Draw, Guide, project_symmetric
 from rpbench.solvers import Deadline, Solver
@@ -23,6 +24,7 @@ describe(
 )
 
 _NOISE = 1e-8  # a direction this much shorter than P's rows is rounding error
+_UNLIKE = 1e3  # a ratio of units
 
 
 @runtime_checkable
@@ -53,11 +55,23 @@ def sample(qp: Qp, draw: Draw) -> Subspace | Outcome:
     guide = Guide(qp.Q, qp.sign, gradient=qp.gradient(anchor.x), tangent=anchor.tangent)
     P = draw.matrix(qp.n, "variables", 0, guide=guide)
     if anchor.tangent is None:
-        return Subspace(anchor, P)
+        return Subspace(anchor, _well_scaled(P, qp))
     # The equalities may leave fewer than k directions, and the solver must not see the rest.
     directions, lengths, _ = la.svd(anchor.tangent(P.T), full_matrices=False)
     kept = directions[:, lengths > _NOISE * np.linalg.norm(P, axis=1).max()]
-    return Subspace(anchor, anchor.tangent(kept).T if kept.size else np.zeros((1, qp.n)))
+    if not kept.size:
+        return Subspace(anchor, np.zeros((1, qp.n)))
+    return Subspace(anchor, _well_scaled(anchor.tangent(kept).T, qp))
+
+
+def _well_scaled(P: Array, qp: Qp) -> Array:
+    """Another basis of the same subspace, if the variables' units are too unlike for P Q P'."""
+    weights = np.sqrt(abs(diagonal(qp.Q)))
+    if not 0 < _UNLIKE * weights.min() < weights.max():
+        return P
+    combinations, lengths, _ = la.svd(P * weights, full_matrices=False)
+    kept = lengths > np.finfo(float).eps * lengths[0]
+    return np.asarray((combinations[:, kept] / lengths[kept]).T @ P) if kept.any() else P
 
 
 def project(
@@ -82,13 +96,20 @@ def project(
     reduced = replace(
         qp,
         Q=Q,
-        c=P @ qp.gradient(anchor.x),
+        c=_slopes(P, qp.gradient(anchor.x)),
         A=A,
         rows=Limits(limits.lower - at - margin, limits.upper - at + margin),
         bounds=Limits.none(len(P)),
         offset=qp.objective(anchor.x),
     )
     return Restriction(reduced, qp, subspace, relaxation > 0, finisher)
+
+
+def _slopes(P: Array, gradient: Array) -> Array:
+    """P times the gradient; 0 if that is rounding error, which would pass for small data."""
+    slopes = P @ gradient
+    is_noise = np.linalg.norm(slopes) <= 1e-14 * np.linalg.norm(P) * np.linalg.norm(gradient)
+    return np.zeros(len(P)) if is_noise else slopes
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,7 +141,7 @@ class Restriction(Reduction):
     def measures(
         self, reduced: Outcome, retrieved: Outcome, reference: QpSolution | None
     ) -> Mapping[str, Value]:
-        measures: dict[str, Value] = {"time_anchor": self.subspace.anchor.seconds}
+        measures = proof(retrieved) | {"time_anchor": self.subspace.anchor.seconds}
         if reduced.solution is not None:
             check = self.original.check(self.lift(reduced.solution))
             if self.is_relaxed:
@@ -147,3 +168,8 @@ class _Unanchored(Reduction):
         if self.search.status == "infeasible":
             return replace(self.search, message="the original problem has no feasible point")
         return Outcome("inaccurate", message="no feasible point was found to project around")
+
+    def measures(
+        self, reduced: Outcome, retrieved: Outcome, reference: QpSolution | None
+    ) -> Mapping[str, Value]:
+        return proof(retrieved)

@@ -9,6 +9,7 @@ from rpbench.columns import Record, Value
 from rpbench.methods.base import Reduction
 from rpbench.methods.variables.bounded_dual import priced, with_bounded_dual
 from rpbench.methods.variables.theory import theory
+from rpbench.methods.verdicts import proof, ray_outcome
 from rpbench.problems import Array, Block, Outcome, Sdp, SdpSolution, Shape
 from rpbench.problems.diagonals import pinned_diagonal
 from rpbench.problems.entry_bounds import bounds_as_rows
@@ -79,6 +80,12 @@ class Restriction(Reduction):
         if outcome.status == "infeasible":
             message = "the projected problem is infeasible, which proves nothing of the original"
             return replace(outcome, message=message, certificate=None)
+        if outcome.status == "unbounded":
+            outcome = ray_outcome(self.original, outcome, self.lift(outcome.certificate))
+            if self.dual_bounds is not None and outcome.certificate is None:
+                message = "missing constraints pays without end at this price; widen dual_bounds"
+                return replace(outcome, message=message)
+            return outcome
         if outcome.solution is None:
             return replace(outcome, certificate=None)
         return replace(outcome, solution=self.lift(outcome.solution))
@@ -93,7 +100,7 @@ class Restriction(Reduction):
     def measures(
         self, reduced: Outcome, retrieved: Outcome, reference: SdpSolution | None
     ) -> Mapping[str, Value]:
-        measures: Record = {}
+        measures: Record = proof(retrieved)
         if self.dual_bounds is not None and retrieved.solution is not None:
             measures |= priced(bounds_as_rows(self.original), retrieved.solution, *self.dual_bounds)
             if retrieved.status == "solved" and not measures["lifted_feasible"]:

@@ -7,7 +7,8 @@ import numpy as np
 
 from rpbench.problems import Outcome, Sdp, SdpSolution
 from rpbench.problems.matrices import dense
-from rpbench.problems.sdp_check import proves_infeasible, proves_unbounded, row_norms
+from rpbench.problems.sdp_rays import proves_infeasible, proves_unbounded
+from rpbench.problems.sdp_scales import row_norms
 from rpbench.solvers.dual_gradient.ascent import Ascent, Iterate
 from rpbench.solvers.dual_gradient.points import Point, as_solution, combined, inner, norm, origin
 

@@ -13,7 +13,7 @@ from scipy.sparse.linalg import LinearOperator
 
 from rpbench.problems import Array, Sdp
 from rpbench.problems.matrices import dense
-from rpbench.problems.sdp_check import row_norms
+from rpbench.problems.sdp_scales import row_norms
 from rpbench.projectors.psd_cone import largest_singular_value
 from rpbench.solvers.dual_gradient.points import as_solution, origin, shifted
 

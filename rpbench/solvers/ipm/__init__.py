@@ -17,6 +17,7 @@ from rpbench.problems import Outcome, Sdp, Shape
 from rpbench.solvers.base import SOLVERS, Deadline, Solver
 from rpbench.solvers.ipm.path import solve
 from rpbench.solvers.ipm.presolve import without_idle_directions
+from rpbench.solvers.safeguards import safeguarded
 
 
 @SOLVERS.register
@@ -29,9 +30,10 @@ class InteriorPoint(Solver):
     max_iterations: int = Field(100, ge=1, description="iterations from each starting point")
 
     def solve(self, problem: Sdp, deadline: Deadline) -> Outcome:
-        return without_idle_directions(
-            problem, lambda sdp: solve(sdp, self.tolerance, self.max_iterations, deadline)
-        )
+        def follow_path(sdp: Sdp) -> Outcome:
+            return solve(sdp, self.tolerance, self.max_iterations, deadline)
+
+        return safeguarded(problem, lambda sdp: without_idle_directions(sdp, follow_path))
 
     def preference(self, shape: Shape) -> float:
         return 1

@@ -4,9 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rpbench.problems import Array, Outcome, Sdp
-from rpbench.problems.base import TOLERANCE
-from rpbench.problems.sdp_check import RAY_TOLERANCE, proves_infeasible, proves_unbounded
+from rpbench.problems import Array, Outcome, Sdp, SdpSolution
+from rpbench.problems.base import ROW_WEIGHT, TOLERANCE
+from rpbench.problems.rays import RAY_TOLERANCE
+from rpbench.problems.sdp_rays import proves_infeasible, proves_unbounded
 from rpbench.solvers.base import Deadline
 from rpbench.solvers.ipm.iteration import next_point
 from rpbench.solvers.ipm.newton import BreakdownError, Factoriser, NewtonSystem
@@ -35,7 +36,9 @@ def solve(sdp: Sdp, tolerance: float, max_iterations: int, deadline: Deadline) -
     empty = form.row_norms == 0
     if form.b[empty].any() and (outcome := _infeasible(form, np.where(empty, form.b, 0.0))):
         return outcome
-    search = _Search(form, tolerance, deadline)
+    if len(form.c) and (outcome := _unbounded(form, form.free_ray())):
+        return outcome
+    search, outcome = _Search(form, tolerance, deadline), None
     with np.errstate(all="ignore"):
         for point in starting_points(form):
             outcome = search.follow(point, max_iterations)
@@ -123,7 +126,9 @@ def _progress(form: StandardForm, point: Point) -> Progress:
     scale = 1 + abs(primal + form.offset) + abs(dual + form.offset)
     dual_residual = norm([form.c - form.F.T @ point.y, *(point.dual_residuals or [])])
     infeasibility = max(
-        norm([point.primal_residual]) / (1 + norm([form.b])), dual_residual / (1 + form.cost_norm)
+        norm([point.primal_residual]) / (1 + norm([form.b])),
+        ROW_WEIGHT * float((abs(point.primal_residual) / form.row_sizes).max(initial=0)),
+        dual_residual / (1 + form.cost_norm),
     )
     gaps = (primal - dual, inner(X, values(point.Z)), float(point.y @ point.primal_residual))
     return Progress(primal, dual, infeasibility, float(np.max(np.abs(gaps))) / scale)
@@ -147,11 +152,15 @@ def _diverged(form: StandardForm, point: Point, progress: Progress) -> Outcome |
         return outcome
     drift = (form.b - point.primal_residual) / np.where(form.row_norms > 0, form.row_norms, 1)
     if norm([drift]) * form.cost_norm < -RAY_TOLERANCE * progress.primal:
-        ray = form.solution(point)
-        if proves_unbounded(form.sdp, ray):
-            message = "a checked ray improves the objective without end"
-            return Outcome("unbounded", message=message, certificate=ray)
+        return _unbounded(form, form.solution(point))
     return None
+
+
+def _unbounded(form: StandardForm, ray: SdpSolution) -> Outcome | None:
+    if not proves_unbounded(form.sdp, ray):
+        return None
+    message = "a checked ray improves the objective without end"
+    return Outcome("unbounded", message=message, certificate=ray)
 
 
 def _infeasible(form: StandardForm, y: Array) -> Outcome | None:

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import scipy.linalg as la
 import scipy.sparse as sp
 
 from rpbench.problems import Array, Factored, Matrix, Sdp, SdpSolution
@@ -31,7 +32,7 @@ class Point:
 class StandardForm:
     def __init__(self, sdp: Sdp) -> None:
         self.sdp = sdp
-        equalities = bounds_as_rows(sdp).with_slacks()
+        equalities = bounds_as_rows(sdp).with_slacks(in_row_units=True)
         blocks, scalars = equalities.blocks, equalities.scalars
         self.b, self.offset = equalities.b, sdp.sign * sdp.offset
 
@@ -55,6 +56,8 @@ class StandardForm:
         self.cost_norm = float(np.hypot(norm([cone.C for cone in self.cones]), norm([self.c])))
         squares = sum((cone.row_norms**2 for cone in self.cones), (self.F**2).sum(axis=1))
         self.row_norms = np.sqrt(squares)
+        # What each row's own error is measured against. A right side of 0 tells no size.
+        self.row_sizes = np.where(self.b != 0, abs(self.b) + self.row_norms, np.inf)
 
     def apply(self, X: Sequence[Array], u: Array) -> Array:
         parts = (cone.apply(part) for cone, part in zip(self.cones, X, strict=True))
@@ -76,6 +79,16 @@ class StandardForm:
         parts = [cone.interior(part) for cone, part in zip(self.cones, X, strict=True)]
         inside = [part for part in parts if part is not None]
         return inside if len(inside) == len(parts) else None
+
+    def free_ray(self) -> SdpSolution:
+        """The descent of the free variables that moves no constraint, which no step follows."""
+        idle = la.null_space(la.qr(self.F, mode="r")[0][: len(self.c)]) if self.F.any() else None
+        descent = -self.c if idle is None else -idle @ (idle.T @ self.c)
+        x = np.zeros(len(self._free))
+        if norm([descent]) > 1e-9 * norm([self.c]):
+            x[self._free] = descent
+        blocks = tuple(Factored(np.zeros((block.order, 1))) for block in self.sdp.blocks)
+        return SdpSolution(blocks, x[: len(self.sdp.scalars.c)])
 
     def solution(self, point: Point) -> SdpSolution:
         blocks: dict[int, Factored] = {}
