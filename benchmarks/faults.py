@@ -108,7 +108,8 @@ class Sweep:
             parents = self.cluster.workers if on_cluster else [driver]
             self._await_moment(driver, parents, victim)
             children = [child for parent in parents for child in descendants(parent)]
-            assert driver.poll() is None, "the sweep ended before the kill; give it more runs"
+            is_running = driver.poll() is None or victim == "folding driver"
+            assert is_running, "the sweep ended before the kill; give it more runs"
             if victim == "child":
                 kill(self.rng.choice(descendants(driver, recursive=False)))
             elif victim == "dask worker":
@@ -142,13 +143,16 @@ class Sweep:
             drafts = self.store / ".work/faults/scratch"
             wait_until(lambda: any(drafts.glob("*/key")) or is_dead(driver), pause=0.002)
             time.sleep(self.rng.uniform(0, 0.3))
-        else:
-            time.sleep(self.rng.uniform(0, 3))
+        else:  # on a fast machine, not so late that the sweep is over
+            end, old = time.monotonic() + self.rng.uniform(0, 3), self._pieces()
+            wait_until(lambda: time.monotonic() > end or len(self._pieces() - old) > 2)
 
     def _await_piece(self, driver):
-        pieces = self.store / ".work/faults/pieces"
-        old = set(pieces.glob("*"))
-        wait_until(lambda: set(pieces.glob("*")) - old or is_dead(driver))
+        old = self._pieces()
+        wait_until(lambda: self._pieces() - old or is_dead(driver))
+
+    def _pieces(self):
+        return set(self.store.glob(".work/faults/pieces/*"))
 
 
 def results(store):

@@ -71,6 +71,7 @@ def compare(run: Mapping[str, Any], reference: Mapping[str, Any]) -> dict[str, A
     optimum = np.where(_is_usable(reference), numbers(reference, "objective"), np.nan)
     optimum = np.broadcast_to(optimum, objective.shape)
     baseline, own_quality = numbers(run, "baseline"), numbers(run, "own_quality")
+    has_own = (numbers(run, "has_own_quality") == 1) | ~np.isnan(own_quality)
     unit = numbers(run, "objective_unit")
     room = np.where(quality(baseline, optimum, unit) < 1 - 1e-6, optimum - baseline, np.nan)
     is_proof = np.isin(reference.get("status", ""), ("infeasible", "unbounded"))
@@ -80,7 +81,7 @@ def compare(run: Mapping[str, Any], reference: Mapping[str, Any]) -> dict[str, A
     relative_time = _ratio(numbers(run, "time_total"), reference_time)
     return {
         "reference": optimum,
-        "quality": np.where(np.isnan(own_quality), quality(objective, optimum, unit), own_quality),
+        "quality": np.where(has_own, own_quality, quality(objective, optimum, unit)),
         "gain": _ratio(objective - baseline, room),
         "r": relative_error(objective, optimum, unit),
         "r_projected": relative_error(numbers(run, "projected_objective"), optimum, unit),

@@ -1,4 +1,5 @@
 import os
+import signal
 from pathlib import Path
 
 # Tests run side by side, so each keeps to one BLAS thread.
@@ -11,6 +12,8 @@ from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
+# A script that starts the tests with & makes them, and so their drivers, ignore Ctrl-C.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session")

@@ -16,7 +16,7 @@ from rpbench.analysis.runs import Runs, Selection
 from rpbench.errors import InputError
 
 BY_DEFAULT = ("family", "n")
-_COUNTS = ("runs", "no_answer", "infeasible_point", "pending")
+_COUNTS = ("runs", "no_answer", "inaccurate", "infeasible_point", "not_applicable", "pending")
 
 
 def geometric_mean(
@@ -86,16 +86,24 @@ def success_rate(
     pool: Names = (),
     where: Selection | None = None,
 ) -> xr.Dataset:
-    """The share of finished runs solved with a feasible point, of `min_quality` if given."""
+    """The share of finished runs solved with a feasible point, of `min_quality` if given.
+
+    A solved run without a quality, for lack of a reference, is then `unrated` and left out.
+    """
     runs = Runs.of(table, where)
     groups = Groups.of(runs, group_keys(runs, by, pool))
 
     def rates(loaded: Runs) -> pd.DataFrame:
         success = loaded["success"]
+        unrated = (success == 1) & loaded["quality"].isna() & (min_quality is not None)
         if min_quality is not None:
-            success = success * (loaded["quality"] >= min_quality)
+            success = (success * (loaded["quality"] >= min_quality)).mask(unrated)
         tally = success.groupby(groups.number).agg(rate="mean", successes="sum", finished="count")
-        return tally.join(replace(groups, runs=loaded).counts())
+        counts = replace(groups, runs=loaded).counts()
+        return tally.join(counts).assign(unrated=groups.count(unrated))
 
-    variables = {"rate": float, **dict.fromkeys(("successes", "finished", *_COUNTS), int)}
+    variables = {
+        "rate": float,
+        **dict.fromkeys(("successes", "finished", "unrated", *_COUNTS), int),
+    }
     return deferred(runs, "quality", groups.keys, variables, rates, feasible_only=False)

@@ -14,6 +14,9 @@ from rpbench.analysis.runs import Runs, Selection
 from rpbench.errors import InputError
 
 _EQUAL = 1e-6  # the solvers' tolerance
+_CAVEATS = {"no_answer": NO_ANSWERS} | {
+    name: (name,) for name in ("inaccurate", "infeasible_point", "not_applicable", "pending")
+}
 
 
 def paired_comparison(
@@ -50,10 +53,12 @@ def paired_comparison(
         return _compare(loaded, measure, pairs, number, confidence).rename(columns={"mean": effect})
 
     counts = ["pairs", "higher", "equal", "lower"]
-    counts += [f"{s}_{n}" for n in ("no_answer", "infeasible_point") for s in ("first", "second")]
+    counts += [f"{s}_{n}" for n in _CAVEATS for s in ("first", "second")]
     variables: dict[str, type] = dict.fromkeys((effect, "low", "high"), float)
     variables |= dict.fromkeys(counts, int)
-    return deferred(runs, column, labels, variables, compared, feasible_only)
+    sides = {"first": a, "second": b}
+    unpaired = {f"{s}_unpaired": len(side) - pairs[s].nunique() for s, side in sides.items()}
+    return deferred(runs, column, labels, variables, compared, feasible_only).assign(unpaired)
 
 
 def _pairs(a: Runs, b: Runs, by: list[str], series: list[str]) -> tuple[pd.DataFrame, list[str]]:
@@ -92,8 +97,7 @@ def _compare(
     }
     for side in ("first", "second"):
         outcome = of(side, runs["outcome"])
-        tally[f"{side}_no_answer"] = outcome.isin(NO_ANSWERS)
-        tally[f"{side}_infeasible_point"] = outcome == "infeasible_point"
+        tally |= {f"{side}_{name}": outcome.isin(among) for name, among in _CAVEATS.items()}
     geometric = measure.statistic == "geometric"
     with np.errstate(divide="ignore"):
         effects = np.log(x / y).mask(x == y, 0.0) if geometric else x - y

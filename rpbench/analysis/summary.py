@@ -52,7 +52,11 @@ def summary_table(
 
 def superseded_note(table: xr.Dataset) -> list[str]:
     count = int(table["superseded"].sum().compute()) if "superseded" in table.variables else 0
-    return [f"Left out: {counted(count, 'run')} of files that have since changed."] if count else []
+    return (
+        [f"Left out: {counted(count, 'run')} whose files or labels have since changed."]
+        if count
+        else []
+    )
 
 
 def _usual_measures(runs: Runs) -> list[Measure]:

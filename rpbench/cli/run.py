@@ -1,6 +1,7 @@
 """rpbench run"""
 
 import signal
+import time
 import warnings
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -16,6 +17,8 @@ from rpbench.text import printable
 
 if TYPE_CHECKING:
     from rpbench.sweep.driver import Finish
+
+_TIDYING_SECONDS = 10
 
 
 def run(
@@ -39,7 +42,7 @@ def run(
     from rpbench.sweep.clusters import choose_cluster
     from rpbench.sweep.driver import carry_out, survey
 
-    with _stopping_tidily(), closing(choose_cluster(workers, cluster, scheduler)) as place:
+    with _stopping_tidily(rerun), closing(choose_cluster(workers, cluster, scheduler)) as place:
         prospect = survey(experiment, store, place, None, retry_failed, rerun)
         finish = carry_out(prospect, place, fail_fast, progress=True)
     if not finish.performed:
@@ -76,16 +79,26 @@ def _say(message: str) -> None:
 
 
 @contextmanager
-def _stopping_tidily() -> Iterator[None]:
+def _stopping_tidily(rerun: bool) -> Iterator[None]:
     """Treat a dropped connection or a cancelled job as Ctrl-C, unless `nohup` says otherwise."""
-    heeded = [s for s in (signal.SIGTERM, signal.SIGHUP) if signal.getsignal(s) == signal.SIG_DFL]
+    patient_until = 0.0
+
+    def interrupt(*_: object) -> None:
+        nonlocal patient_until
+        if time.monotonic() > patient_until:  # a second Ctrl-C must not abort the tidying
+            patient_until = time.monotonic() + _TIDYING_SECONDS
+            raise KeyboardInterrupt
+
+    numbers = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+    heeded = {n: handler for n in numbers if (handler := signal.getsignal(n)) != signal.SIG_IGN}
     for number in heeded:
-        signal.signal(number, signal.default_int_handler)
+        signal.signal(number, interrupt)
     try:
         yield
     except KeyboardInterrupt:
-        _say("Interrupted. Finished runs are kept, and the same command resumes.")
+        rest = "the others keep their earlier results" if rerun else "the same command resumes"
+        _say(f"Interrupted. Finished runs are kept, and {rest}.")
         raise
     finally:
-        for number in heeded:
-            signal.signal(number, signal.SIG_DFL)
+        for number, handler in heeded.items():
+            signal.signal(number, handler)

@@ -13,8 +13,11 @@ from rpbench.store.pieces import Piece
 
 describe(
     instance_key=Column("hash of everything that defines the instance"),
+    method_key=Column("hash of the method, with its options and code"),
+    projector_key=Column("hash of the projector, with its options and code"),
+    solver_key=Column("hash of the solver, with its options and code"),
     sources=Column("input and plug-in files, each with the hash of its content"),
-    superseded=Column("whether an input or plug-in file has changed since the run"),
+    superseded=Column("whether a file of the run has changed, or a name has a new meaning"),
     reference_key=Column("key of the unprojected solve"),
     reference_message=Column("reason for the status of the unprojected solve"),
     reference_time=Column("total time of the unprojected solve", "s"),
@@ -24,6 +27,7 @@ describe(
 # What the latest plan says of a row. A result never changes these.
 PLANNED = (
     *("instance", "method", "projector", "solver"),
+    *("method_key", "projector_key", "solver_key"),
     *("reference_key", "sources", "superseded"),
 )
 

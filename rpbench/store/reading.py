@@ -5,12 +5,14 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TypeVar
 
+import numpy as np
 import xarray as xr
 import zarr
 from zarr.abc.store import Store
 
 from rpbench.errors import InputError, suggestion
 from rpbench.store.contents import Contents
+from rpbench.store.frames import Values
 from rpbench.store.layout import Layout, StorePath, experiment_names, store_exists
 from rpbench.store.pieces import Piece, list_pieces
 from rpbench.store.snapshots import OnDisk, ReplacedError, edition, in_memory
@@ -45,7 +47,7 @@ def snapshot(layout: Layout) -> xr.Dataset:
     def merged(table: Store, pieces: Sequence[Piece]) -> xr.Dataset:
         if not pieces:
             return _lazy(table)
-        return as_dataset(read_table(table).absorb(pieces)).chunk(run=CHUNK_ROWS)
+        return _with_plain_text(as_dataset(read_table(table).absorb(pieces)).chunk(run=CHUNK_ROWS))
 
     return _consistently(layout, merged)
 
@@ -95,7 +97,23 @@ def _consistently(layout: Layout, read: Callable[[Store, Sequence[Piece]], T]) -
 
 def _lazy(table: Store) -> xr.Dataset:
     dataset: xr.Dataset = xr.open_zarr(table, consolidated=False, zarr_format=3)
-    return dataset[sorted(map(str, dataset.data_vars))]
+    return _with_plain_text(dataset[sorted(map(str, dataset.data_vars))])
+
+
+def _with_plain_text(table: xr.Dataset) -> xr.Dataset:
+    """xarray's `where` and `concat` cannot put a missing value into NumPy's string type."""
+    texts = {
+        name: xr.Variable(v.dims, v.data.map_blocks(_objects, meta=np.empty(0, object)), v.attrs)
+        for name, v in table.variables.items()
+        if v.dtype.kind == "T"
+    }
+    return table.assign(texts)
+
+
+def _objects(strings: Values) -> Values:
+    """Most texts equal their neighbour, and can share its object."""
+    changes = np.r_[True, strings[1:] != strings[:-1]][: len(strings)]
+    return np.asarray(strings[changes].astype(object)[np.cumsum(changes) - 1])
 
 
 @contextmanager

@@ -16,6 +16,7 @@ from rpbench.store.pieces import FLAT_CHUNK_NAMES, Piece
 
 CHUNK_ROWS = 2**17
 REFERENCES = "references"
+RESERVED = (REFERENCES, "run")  # no column may have these names
 
 # Every table has these columns. Any other exists only if some row has a value in it.
 _TEXTS = (

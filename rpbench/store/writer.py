@@ -31,7 +31,8 @@ class Writer:
     def fold(self) -> None:
         """Move the tasks' pieces into the table."""
         start = time.monotonic()
-        if paths := list_pieces(self.layout):
+        paths = list_pieces(self.layout)
+        if paths and len(self.contents.runs):  # else the user has deleted the experiment
             self._write(self.contents.absorb(read_pieces(paths)))
         for path in paths:  # oldest first: a survivor of a kill must not undo a later result
             discard(self.layout, path)

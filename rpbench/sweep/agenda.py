@@ -1,27 +1,36 @@
-"""A plan held against the store: which runs are due and why, and the table to start from."""
+"""A plan held against the store: which runs are due, and why."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from dask.utils import format_bytes
 
 from rpbench.columns import Record
-from rpbench.store.contents import PLANNED, Contents
+from rpbench.store.contents import Contents
 from rpbench.store.frames import Frame, Values
 from rpbench.store.layout import Layout
 from rpbench.store.pieces import Piece
-from rpbench.store.reading import other_references
 from rpbench.store.solutions import saved_keys
+from rpbench.sweep.clusters.base import UNLIMITED
 from rpbench.sweep.keys import is_outdated
+from rpbench.sweep.merging import merged
 from rpbench.sweep.plan import Plan, Run, pending_rows
-from rpbench.sweep.provenance import cpu, now, provenance
+from rpbench.sweep.provenance import now, provenance
 from rpbench.sweep.worker.orders import RETRIED
+
+_NOT_SAVED, _NEEDED = "solution not saved", "its solution is needed"
+_DECIDING = (
+    "status", "sources", "objective", "peak_memory", "time_limit", "memory_limit", "cut_short",
+    "had_reference", "reference_key", "reference",
+)  # fmt: skip
 
 
 @dataclass(frozen=True)
 class Policy:
     capacity: int  # the most memory that one run can have on this cluster
+    time_limit: float | None
+    threads: int
     retry_failed: bool = False
     rerun: bool = False
 
@@ -33,12 +42,16 @@ class Agenda:
     refused: dict[str, Record]  # those of them whose status is known without trying
     to_run: list[Run]
 
+    def repeats(self) -> set[str]:
+        """The runs that are made again just for their solutions. Their rows stay as they are."""
+        return {key for key, reason in self.reasons.items() if reason in (_NOT_SAVED, _NEEDED)}
+
 
 def make_agenda(plan: Plan, stored: Contents, layout: Layout, policy: Policy) -> Agenda:
-    contents = _merged(plan, stored, layout)
+    contents = merged(plan, stored, layout, policy.threads)
     planned = plan.references | plan.runs
     limit = min(policy.capacity, plan.experiment.statement.memory or policy.capacity)
-    reasons = dict(_due(plan, stored, contents, layout, policy, limit))
+    reasons = _due(plan, stored, contents, layout, policy, limit)
     refused = {key: r for key in reasons if (r := _refusal(planned[key], limit))}
     for key in [key for key in reasons if key not in refused]:
         point = planned[key].point
@@ -46,7 +59,7 @@ def make_agenda(plan: Plan, stored: Contents, layout: Layout, policy: Policy) ->
             reference = plan.references.get(str(point.columns.get("reference_key")))
             is_saved = reference and layout.solution(reference.key, keep=True).exists()
             if reference and not is_saved and not _refusal(reference, limit):
-                reasons.setdefault(reference.key, "its solution is needed")
+                reasons.setdefault(reference.key, _NEEDED)
     if refused:
         stamp = provenance() | {"finished": now()}
         rows = pending_rows([planned[key] for key in refused])
@@ -55,52 +68,9 @@ def make_agenda(plan: Plan, stored: Contents, layout: Layout, policy: Policy) ->
     return Agenda(contents, reasons, refused, [planned[k] for k in reasons if k not in refused])
 
 
-def _merged(plan: Plan, stored: Contents, layout: Layout) -> Contents:
-    """The plan's rows with the results that exist, followed by the finished rows of old plans."""
-    old_runs, old_references = _finished(stored.runs), _finished(stored.references)
-    references = pending_rows(list(plan.references.values()))
-    references = references.updated(old_runs).updated(old_references)
-    if (references.texts("status") == "pending").any():
-        references = references.updated(_shared(layout)).updated(_finished(references))
-    rows = pending_rows(list(plan.runs.values()))
-    runs = rows.updated(_finished(references)).updated(old_runs)
-    runs = runs.with_columns({n: rows.columns.get(n, rows.texts(n)) for n in PLANNED})
-
-    others = _without(old_runs, runs)
-    sources = others.texts("sources")
-    outdated = {text: is_outdated(text, plan.files) for text in set(sources)}
-    unmentioned = {text: not _mentions(text, plan) for text in outdated}
-    was = others.numbers("superseded")
-    superseded = [outdated[s] or (unmentioned[s] and w) for s, w in zip(sources, was, strict=True)]
-    others = others.with_columns({"superseded": np.array(superseded, dtype=float)})
-
-    experiment = plan.experiment
-    return replace(
-        stored,
-        runs=Frame.stacked([runs, others]),
-        references=Frame.stacked([references, _without(old_references, references)]),
-        attributes={
-            "description": experiment.statement.description,
-            "experiment_file": experiment.text,
-        },
-        shapes=plan.shapes,
-    ).compared()
-
-
-def _mentions(sources: str, plan: Plan) -> bool:
-    return all(line.partition(" ")[2] in plan.files for line in sources.splitlines())
-
-
-def _shared(layout: Layout) -> Frame:
-    """Other experiments' references, where their times can be compared with this machine's."""
-    frame = Frame.stacked(piece.results for piece in other_references(layout))
-    is_answer = np.isin(frame.texts("status"), ("solved", "infeasible", "unbounded"))
-    return frame.take(is_answer & (frame.texts("cpu") == cpu()))
-
-
 def _due(
     plan: Plan, stored: Contents, contents: Contents, layout: Layout, policy: Policy, limit: int
-) -> Iterator[tuple[str, str]]:
+) -> dict[str, str]:
     statement = plan.experiment.statement
     saved = saved_keys(layout) if statement.save_solutions else set()
     known = {*stored.runs.texts("key"), *stored.references.texts("key")}
@@ -111,6 +81,7 @@ def _due(
         for line in text.splitlines()
         if is_outdated(line, plan.files)
     }
+    due: dict[str, str] = {}
     for runs, frame in ((plan.references, contents.references), (plan.runs, contents.runs)):
         rows = frame.only(_DECIDING).take(np.arange(len(runs)))
         status = rows.texts("status")
@@ -121,6 +92,7 @@ def _due(
             text: any(line.partition(" ")[2] in changed_names for line in text.splitlines())
             for text in set(rows.texts("sources"))
         }
+        solving = {key for key in due if not _refusal(plan.references[key], limit)}
         wants_solution = statement.save_solutions and runs is plan.runs
         conditions = {
             "unfinished": is_pending & _mask(key in known for key in runs),
@@ -129,22 +101,27 @@ def _due(
             "new": is_pending,
             "--rerun": np.full(len(runs), policy.rerun),
             "failed before": policy.retry_failed & np.isin(status, RETRIED) & ~is_untried,
-            "timeout raised": (status == "timeout")
-            & (rows.numbers("time_limit") < (statement.timeout or np.inf)),
+            "timeout raised": ((status == "timeout") | (rows.numbers("cut_short") == 1))
+            & (rows.numbers("time_limit") < (policy.time_limit or np.inf)),
             "memory raised": (status == "out_of_memory")
-            & (rows.numbers("memory_limit") < (statement.memory or np.inf)),
+            & (rows.numbers("memory_limit") < (limit if limit < UNLIMITED else 0)),
             "possible now": _mask(
                 untried and not _refusal(run, limit)
                 for untried, run in zip(is_untried, runs.values(), strict=True)
             ),
-            "solution not saved": ~np.isnan(rows.numbers("objective"))
+            "measures need the reference": (rows.numbers("had_reference") == 0)
+            & (
+                ~np.isnan(rows.numbers("reference"))
+                | _mask(key in solving for key in rows.texts("reference_key"))
+            ),
+            _NOT_SAVED: ~np.isnan(rows.numbers("objective"))
             & _mask(wants_solution and key not in saved for key in runs),
         }
         reasons = np.select(list(conditions.values()), list(conditions), "")
-        yield from ((key, str(why)) for key, why in zip(runs, reasons, strict=True) if why)
-
-
-_DECIDING = ("status", "sources", "peak_memory", "time_limit", "memory_limit", "objective")
+        for key, why, is_open in zip(runs, reasons, is_pending | is_untried, strict=True):
+            if why and (is_open or not _refusal(runs[key], limit)):  # a refusal replaces no result
+                due[key] = str(why)
+    return due
 
 
 def _refusal(run: Run, limit: int) -> Record | None:
@@ -161,11 +138,3 @@ def _refusal(run: Run, limit: int) -> Record | None:
 
 def _mask(values: Iterator[object]) -> Values:
     return np.fromiter(values, dtype=bool)
-
-
-def _finished(frame: Frame) -> Frame:
-    return frame.take(frame.texts("status") != "pending")
-
-
-def _without(frame: Frame, other: Frame) -> Frame:
-    return frame.take(other.find(frame.texts("key")) < 0)

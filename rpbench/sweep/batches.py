@@ -9,7 +9,8 @@ import cloudpickle
 
 from rpbench.errors import InputError
 from rpbench.store.layout import Layout
-from rpbench.sweep.plan import Plan, Point, Run
+from rpbench.sweep.agenda import Agenda
+from rpbench.sweep.plan import Plan, Point
 from rpbench.sweep.worker.orders import Batch, Job
 from rpbench.trial import INTERPRETER_BYTES
 
@@ -17,8 +18,9 @@ BATCH_SECONDS = 1.0
 _TASKS_PER_SLOT = 4  # at least, if there are enough runs, so that all slots end together
 
 
-def make_jobs(plan: Plan, runs: Sequence[Run], layout: Layout) -> list[Job]:
+def make_jobs(plan: Plan, agenda: Agenda, layout: Layout) -> list[Job]:
     """Instance by instance, from the one with the biggest run, and in each from big to small."""
+    runs, repeats = agenda.to_run, agenda.repeats()
     keeps = plan.experiment.statement.save_solutions
     due = {run.key for run in runs}
     trials = {point: _pickled(point) for point in {run.point for run in runs}}
@@ -40,6 +42,7 @@ def make_jobs(plan: Plan, runs: Sequence[Run], layout: Layout) -> list[Job]:
             columns=run.point.columns,
             memory=run.point.memory,
             solution=solution(run.key),
+            is_repeat=run.key in repeats,
             reference=solution(needs[run.point]) if run.point in needs else None,
             waits_for=needs[run.point] if needs.get(run.point) in due else None,
         )

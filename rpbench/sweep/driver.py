@@ -83,10 +83,10 @@ def survey(
     """Check all input and find what is due. Nothing is written."""
     experiment = load_experiment(source, name)
     layout = Layout.of(store, experiment.name)
-    cluster.time_limit(experiment.statement.timeout)
+    time_limit = cluster.time_limit(experiment.statement.timeout)
     stored = read_contents(layout)
     plan = make_plan(experiment, stored.shapes)
-    policy = Policy(cluster.capacity(), retry_failed, rerun)
+    policy = Policy(cluster.capacity(), time_limit, cluster.threads, retry_failed, rerun)
     return Prospect(layout, plan, stored, policy, make_agenda(plan, stored, layout, policy))
 
 
@@ -94,13 +94,13 @@ def carry_out(prospect: Prospect, cluster: Cluster, fail_fast: bool, progress: b
     layout, plan, agenda = prospect.layout, prospect.plan, prospect.agenda
     if not (agenda.to_run or layout.work.exists()) and agenda.contents.equals(prospect.stored):
         return Finish(layout, 0, _statuses(plan, agenda.contents))
-    jobs = make_jobs(plan, agenda.to_run, layout)
+    jobs = make_jobs(plan, agenda, layout)
     if jobs:
         cluster.check(layout)
     with open_writer(layout) as writer:
         if not writer.contents.equals(prospect.stored):  # another driver has just finished
             agenda = make_agenda(plan, writer.contents, layout, prospect.policy)
-            jobs = make_jobs(plan, agenda.to_run, layout)
+            jobs = make_jobs(plan, agenda, layout)
         writer.replace(agenda.contents)
         meter = (shown_progress if progress and jobs else Progress)(layout.name, len(jobs))
         with closing(meter):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -149,7 +150,8 @@ class _Planner:
             used["solver"] = solver
         if trial.draw and "projector" in method.axes:
             used["projector"] = trial.draw.projector
-        setting = "|".join(self._text(component, kind) for kind, component in used.items())
+        texts = {kind: self._text(component, kind) for kind, component in used.items()}
+        setting = "|".join(texts.values())
         if trial.draw:
             setting += f"|{trial.size}|{trial.draw.density if 'projector' in used else ''}"
 
@@ -158,6 +160,7 @@ class _Planner:
             files |= self._identities.code(component)
         self._plan.files.update(files)
         columns = trial.columns() | {"instance_key": source.key, "sources": format_sources(files)}
+        columns |= {f"{kind}_key": _short_key(text) for kind, text in texts.items()}
         if (shape, setting) not in self._estimates:
             objection = trial.objection()
             self._estimates[shape, setting] = 0 if objection else trial.memory(), objection
@@ -194,6 +197,11 @@ class _Planner:
             if source.file_name:
                 self._plan.shapes[source.key] = _as_json(shape)
         return self._shapes[source.key]
+
+
+@cache
+def _short_key(text: str) -> str:
+    return key_of(text)[:12]
 
 
 def _settings(axes: Axes) -> Iterator[tuple[tuple[Any, ...], Sequence[int | None]]]:

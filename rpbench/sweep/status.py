@@ -32,7 +32,7 @@ def status_lines(store: StorePath) -> Iterator[str]:
         if len(references):
             yield f"  references:  {_counts(references)}"
         if is_superseded.any():
-            yield f"  superseded:  {is_superseded.sum()} runs of files that have since changed"
+            yield f"  superseded:  {is_superseded.sum()} runs whose files or labels have changed"
         yield from _causes(runs, "")
         yield from _causes(references, "reference ")
 

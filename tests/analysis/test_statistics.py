@@ -164,3 +164,16 @@ def test_the_view_refuses_what_it_cannot_hold(table_of):
         view(table_of(*sparse))
     with pytest.raises(InputError, match="one row per run"):
         geometric_mean(view(table_of({})))
+
+
+def test_doubtful_unrated_and_unpaired_runs_are_counted(table_of):
+    doubtful = table_of({"status": "inaccurate"}, {"status": "not_applicable", "seed": 1})
+    mean = geometric_mean(doubtful)
+    assert (mean.inaccurate.values.item(), mean.not_applicable.values.item()) == (1, 1)
+
+    rate = success_rate(table_of({}, {"quality": np.nan}), min_quality=0.5).compute()
+    assert (rate.rate.item(), rate.unrated.item()) == (1, 1)
+
+    uneven = table_of({}, {"instance": "G2"}, {"method": "other", "status": "inaccurate"})
+    pairs = paired_comparison(uneven, "variables", "other").compute()
+    assert (pairs.first_unpaired, pairs.second_unpaired, pairs.second_inaccurate) == (1, 0, 1)

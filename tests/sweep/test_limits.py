@@ -1,5 +1,6 @@
 import resource
 import signal
+import time
 
 import psutil
 import pytest
@@ -61,6 +62,8 @@ def test_ctrl_c_keeps_finished_runs_and_leaves_a_tidy_store(lab):
     assert "(running)" in next(status_lines(lab.store))
 
     driver.send_signal(signal.SIGINT)
+    time.sleep(0.05)
+    driver.send_signal(signal.SIGINT)  # impatience must not abort the tidying
     assert "Traceback" not in driver.communicate(timeout=30)[1]
     assert driver.returncode == 130
     wait_until(lambda: all(map(is_dead, processes)), seconds=5)
@@ -80,7 +83,9 @@ def test_a_killed_child_is_not_blamed_and_none_outlives_a_killed_driver(lab):
     assert lab.write(probes("nothing")).run().status.values.tolist() == ["solved"]
 
 
-def test_a_full_disk_stops_the_sweep_and_damages_nothing(lab):
+def test_a_full_disk_stops_the_sweep_and_damages_nothing(lab, monkeypatch):
+    monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")  # the limit would cut those files short
+
     def small_files():
         resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000))
 

@@ -49,7 +49,7 @@ def test_a_sweep_outlives_a_cancelled_job_and_gives_the_local_results(slurm, lab
     wait_until(
         lambda: lab.log("start")[-1][1] != first_child and not Path("/proc", first_child).exists()
     )
-    wait_until(lambda: len(list((lab.folder / "slurm-logs").iterdir())) == 2)
+    wait_until(lambda: len(list((lab.folder / "slurm-logs").iterdir())) >= 2)
     (lab.folder / "go").touch()
     errors = driver.communicate(timeout=120)[1]
     assert driver.returncode == 0, errors

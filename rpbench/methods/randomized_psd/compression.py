@@ -26,6 +26,7 @@ describe(
     range_error=Column("Frobenius norm of X - QQ'X"),
     alpha=Column("shift of the scaled randomised projection"),
     own_quality=Column("1 minus the relative Frobenius error"),
+    has_own_quality=Column("whether quality is own_quality, and so needs the exact solution"),
 )
 
 _ROUNDING = 1e-12  # an exact projection this small beside X is zero
@@ -52,6 +53,7 @@ class Compression(Reduction):
     ) -> Mapping[str, Value]:
         size, captured = frobenius_norm(self.X), np.linalg.norm(product(self.X, self.Q))
         record: Record = {"range_error": math.sqrt(max(0.0, size**2 - float(captured) ** 2))}
+        record["has_own_quality"] = True
         if self.sampler.scaled:
             record["alpha"] = self.sampler.shift
         if reference is None or retrieved.solution is None:

@@ -21,6 +21,7 @@ from rpbench.solvers import Deadline, Solver
 
 describe(
     rounds=Column("projected problems solved"),
+    cut_short=Column("whether the timeout left no room for another round"),
     history=Column("JSON list of the seconds, best objective and estimated gap after each round"),
 )
 
@@ -55,12 +56,15 @@ class Refinement(Reduction):
     def solve(self, solver: Solver, deadline: Deadline) -> Outcome:
         start = time.perf_counter()
         last = best = self._round(self.first, solver, deadline)
-        dual, history = last.dual, []
+        dual, history, cut_short = last.dual, [], False
         while True:
             gap, elapsed = self._gap(best, dual), time.perf_counter() - start
             history.append({"seconds": elapsed, "objective": best.outcome.objective, "gap": gap})
             is_stuck = last.dual is None and last.ray is None
-            if gap <= self.gap or is_stuck or self._is_spent(len(history), elapsed, deadline):
+            if gap <= self.gap or is_stuck or self._is_spent(len(history), elapsed):
+                break
+            # Stop while the best answer can still be returned before a hard limit.
+            if cut_short := deadline.remaining() < 2 * elapsed / len(history):
                 break
             last = self._round(self._next(last, len(history)), solver, deadline)
             best = min(best, last, key=self._rank)
@@ -75,6 +79,9 @@ class Refinement(Reduction):
             "rounds": len(history),
             "history": _as_json(history),
         }
+        if cut_short:
+            measures |= {"cut_short": True}
+            outcome = replace(outcome, message=outcome.message or "stopped early for the timeout")
         return replace(outcome, measures=measures)
 
     def verify(self, outcome: Outcome) -> Outcome:
@@ -132,10 +139,8 @@ class Refinement(Reduction):
             abs(objective), abs(dual.bound), 1e-9 * self.problem.objective_unit
         )
 
-    def _is_spent(self, rounds: int, elapsed: float, deadline: Deadline) -> bool:
-        """Stop while the best answer can still be returned before a hard limit."""
-        is_late = elapsed >= (self.seconds or math.inf)
-        return rounds >= self.rounds or is_late or deadline.remaining() < 2 * elapsed / rounds
+    def _is_spent(self, rounds: int, elapsed: float) -> bool:
+        return rounds >= self.rounds or elapsed >= (self.seconds or math.inf)
 
 
 def _as_json(history: list[dict[str, float]]) -> str:

@@ -6,14 +6,13 @@ from typing import TYPE_CHECKING, Any
 
 from rpbench.errors import InputError
 from rpbench.store.layout import Layout
-from rpbench.sweep.clusters.base import Cluster
+from rpbench.sweep.clusters.base import UNLIMITED, Cluster
 
 if TYPE_CHECKING:
     from distributed import Client
 
 CONNECT_SECONDS = 10.0
 WORKER_SECONDS = 60.0
-_UNLIMITED = 2**62
 
 
 class Attached(Cluster):
@@ -39,7 +38,7 @@ class Attached(Cluster):
                 )
             time.sleep(0.1)
         demand.release()
-        return max(int(worker["memory_limit"] or _UNLIMITED) for worker in self._workers)
+        return max(int(worker["memory_limit"] or UNLIMITED) for worker in self._workers)
 
     def started(self, layout: Layout) -> "AbstractContextManager[Client]":
         return nullcontext(self._connected())

@@ -9,6 +9,8 @@ from rpbench.store.layout import Layout
 if TYPE_CHECKING:
     from distributed import Client
 
+UNLIMITED = 2**62  # the capacity of a worker that states no limit
+
 # For the clusters that rpbench starts. Their workers only supervise, so Dask need not profile them.
 DASK_SETTINGS = {
     "distributed.worker.profile.enabled": False,

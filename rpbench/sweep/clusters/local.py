@@ -63,7 +63,8 @@ class Local(Cluster):
         global_manager._ip = global_manager._ip or LOOPBACK
         port = self._profile.dashboard
         with (
-            dask.config.set(DASK_SETTINGS),
+            # A pause, as of a sleeping laptop, must not get the only worker taken for dead.
+            dask.config.set(DASK_SETTINGS | {"distributed.scheduler.worker-ttl": None}),
             LocalCluster(
                 n_workers=1,
                 threads_per_worker=self.slots(),

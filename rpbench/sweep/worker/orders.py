@@ -45,6 +45,7 @@ class Job:
     columns: Record
     memory: int
     solution: Path | None  # where to save its solution
+    is_repeat: bool  # made again just for its solution, so its row stays as it is
     reference: Path | None  # where to find the reference's, if the method needs it
     waits_for: str | None  # the key of that reference, if this sweep solves it
 

@@ -12,16 +12,19 @@ from typing import Any
 import numpy as np
 import psutil
 
-from rpbench.columns import Column, Record, Value, column
+from rpbench.columns import Column, Record, Value, column, describe
 from rpbench.errors import InputError, NotApplicableError
 from rpbench.families import Instance
-from rpbench.store.folders import StoreError, publishing
+from rpbench.store.folders import StoreError, discard, publishing
 from rpbench.store.objects import read_object, write_object
 from rpbench.store.solutions import save_solution
+from rpbench.store.table import RESERVED
 from rpbench.sweep.keys import file_digest
 from rpbench.sweep.provenance import provenance
 from rpbench.sweep.worker.orders import Job, Sweep
 from rpbench.trial import Trial, run_trial
+
+describe(had_reference=Column("whether the reference's solution was there for the run's measures"))
 
 
 @dataclass
@@ -90,8 +93,18 @@ def _store(job: Job) -> None:
 def _perform(job: Job) -> Record:
     sweep = _State.sweep
     reference = read_object(job.reference) if job.reference and job.reference.exists() else None
-    result = run_trial(_trial(job), _instance(), sweep.timeout, reference)
+    if job.solution:  # an earlier one must not outlast its row
+        discard(sweep.layout, job.solution)
+    trial = _trial(job)
+    result = run_trial(trial, _instance(), sweep.timeout, reference)
     record = {name: _plain(value) for name, value in result.record.items() if value is not None}
+    for name in record:
+        if not name.isidentifier() or name in RESERVED:
+            raise InputError(
+                f"{name!r} cannot name a column; give the measure a name like my_value"
+            )
+    if trial.method.needs_reference() and result.solution is not None:
+        record["had_reference"] = reference is not None
     record["peak_memory"] = _peak()
     if job.solution and result.solution is not None:
         save_solution(sweep.layout, job.solution, result.solution)

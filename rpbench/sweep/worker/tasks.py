@@ -123,9 +123,10 @@ class _Shift:
                 if has_failed or report.seconds > TASK_SECONDS:
                     break
         finally:
-            if records:
-                publish_piece(self._sweep.layout, Piece(Frame.of(records), descriptions))
-                report.statuses = [str(record["status"]) for record in records]
+            pairs = zip(records, batch.jobs, strict=False)
+            if rows := [record for record, job in pairs if not job.is_repeat]:
+                publish_piece(self._sweep.layout, Piece(Frame.of(rows), descriptions))
+            report.statuses = [str(record["status"]) for record in records]
         left = batch.jobs[len(records) :]
         if left and left[0].instance == job.instance and job.instance not in unbuilt:
             self.prepare(job)  # from the child's memory, so that it is built only once
@@ -204,7 +205,7 @@ class _Shift:
         return is_dropped or is_closing or self._crew.stopped.is_set()
 
     def _row(self, job: Job, outcome: Record) -> Record:
-        limits = {"time_limit": self._sweep.timeout, "memory_limit": self._sweep.memory}
+        limits = {"time_limit": self._sweep.timeout, "memory_limit": self._memory}
         stamp: Record = {name: limit for name, limit in limits.items() if limit is not None}
         stamp |= {"key": job.key, "seed": math.nan if job.seed is None else job.seed}
         return job.columns | self._provenance | outcome | stamp | {"finished": now()}
