@@ -6,7 +6,7 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import Any, ClassVar, Generic, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, PydanticSchemaGenerationError, ValidationError
 
 from rpbench.entry_points import load_entry_points
 from rpbench.errors import InputError, suggestion
@@ -56,6 +56,8 @@ class Registry(Mapping[str, type[C]], Generic[C]):
 
     def register(self, component: T) -> T:
         """Class decorator that makes a component available under its `name`."""
+        if not component.__module__.startswith("rpbench."):
+            self._require_complete(component)
         holder = self._classes.get(component.name)
         if holder is not None and holder.__module__ != component.__module__:
             raise InputError(
@@ -88,6 +90,17 @@ class Registry(Mapping[str, type[C]], Generic[C]):
 
     def __len__(self) -> int:
         return len(self._all())
+
+    def _require_complete(self, component: type[Component]) -> None:
+        title = f"the {self.kind} {component.__name__}"
+        if not isinstance(getattr(component, "name", None), str):
+            raise InputError(f'{title} has no name; add a line such as name = "mine"')
+        if undefined := sorted(component.__abstractmethods__):
+            raise InputError(f"{title} must define {', '.join(undefined)}")
+        try:
+            component.model_rebuild(raise_errors=False)
+        except PydanticSchemaGenerationError:
+            raise InputError(f"the options of {title} must be numbers, text or lists") from None
 
     def _all(self) -> dict[str, type[Any]]:
         if not self._discovered:

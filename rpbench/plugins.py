@@ -13,6 +13,7 @@ from typing import Any
 
 from rpbench.errors import InputError
 from rpbench.formats.text import read_text
+from rpbench.paths import user_path
 
 _PREFIX = "rpbench_plugin_"
 
@@ -27,7 +28,7 @@ class Plugin:
 
     @classmethod
     def read(cls, name: str, folder: Path) -> "Plugin":
-        path = folder / Path(name).expanduser()
+        path = folder / user_path(name)
         return cls(Path(name).as_posix(), str(path.absolute()), read_text(path))
 
     @property
@@ -44,19 +45,27 @@ class Plugin:
         try:
             exec(compile(self.source, self.path, "exec", dont_inherit=True), vars(module))
         except (Exception, SystemExit) as error:
-            raise InputError(f"plug-in {self._place(error)}: {_summary(error)}") from None
+            raise InputError(self.fault(error)) from None
         vars(module)["__plugin__"] = self
 
-    def _place(self, error: BaseException) -> str:
+    def fault(self, error: BaseException) -> str:
         frames = traceback.extract_tb(error.__traceback__)
         lines = [frame.lineno for frame in frames if frame.filename == self.path]
         line = lines[-1] if lines else getattr(error, "lineno", None)
-        return f"{self.path}, line {line}" if line else self.path
+        place = f"{self.path}, line {line}" if line else self.path
+        return f"plug-in {place}: {_summary(error)}"
 
 
 def load_plugin(path: str | Path) -> None:
     """Register the components that a Python file defines."""
     Plugin.read(str(path), Path()).load()
+
+
+def plugin_fault(error: BaseException) -> str | None:
+    """Where and why a plug-in raised the error, if one did."""
+    frames = reversed(list(traceback.walk_tb(error.__traceback__)))
+    plugins = (frame.f_globals.get("__plugin__") for frame, _ in frames)
+    return next((plugin.fault(error) for plugin in plugins if plugin), None)
 
 
 def code_digests(component: type) -> dict[str, str]:

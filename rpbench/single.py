@@ -17,6 +17,7 @@ from rpbench.errors import InputError, NotApplicableError
 from rpbench.families import FAMILIES, Family, Instance, detect
 from rpbench.formats.sdpa import write_sdpa
 from rpbench.methods import METHODS
+from rpbench.paths import user_path
 from rpbench.problems import Problem, Sdp
 from rpbench.projectors import PROJECTORS
 from rpbench.sizes import DEFAULT_DENSITY, parse_size
@@ -155,7 +156,7 @@ def _family(problem: Source, family: Spec | None) -> Family:
             f"a {type(problem).__name__} is not a problem; give a file's path, "
             "or make a problem with Sdp.from_matrices"
         )
-    path = Path(problem).expanduser()
+    path = user_path(problem)
     table = dict(family) if isinstance(family, Mapping) else {"name": family or detect(path)}
     if table.get("name") in FAMILIES and "path" not in FAMILIES[table["name"]].model_fields:
         raise InputError(f"family {table['name']!r} reads no file; leave out {path}")

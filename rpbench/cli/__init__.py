@@ -72,7 +72,19 @@ def main(arguments: Sequence[str] | None = None) -> None:
             warnings.showwarning = _show_warning
             app(arguments, prog_name="rpbench")
     except InputError as error:
-        typer.echo(f"error: {printable(str(error), keep_lines=True)}", err=True)
-        sys.exit(BAD_INPUT)
+        _refuse(str(error))
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)
+    except Exception as error:
+        from rpbench.plugins import plugin_fault
+
+        if fault := plugin_fault(error):
+            _refuse(fault)
+        if isinstance(error, OSError) and error.filename:  # such as a name that is too long
+            _refuse(f"{error.filename}: {error.strerror}")
+        raise
+
+
+def _refuse(message: str) -> None:
+    typer.echo(f"error: {printable(message, keep_lines=True)}", err=True)
+    sys.exit(BAD_INPUT)

@@ -22,7 +22,10 @@ def export(
     k: point.K = None,
     density: point.Density = DEFAULT_DENSITY,
     seed: point.Seed = 0,
-    solver: Annotated[str, typer.Option(hidden=True)] = "auto",  # so a `solve` line can be reused
+    # These three change nothing, and are taken so that a `solve` line can be reused.
+    solver: Annotated[str, typer.Option(hidden=True)] = "auto",
+    reference: Annotated[str, typer.Option(hidden=True)] = "auto",
+    timeout: Annotated[str | None, typer.Option(hidden=True)] = None,
     plugins: point.Plugins = None,
     as_json: point.Json = False,
 ) -> None:

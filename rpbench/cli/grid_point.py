@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option, echo
 
 from rpbench.errors import InputError
+from rpbench.paths import user_path
 
 if TYPE_CHECKING:
     from rpbench.families import Instance
@@ -57,8 +58,10 @@ def instance_file(name: str | None) -> Path | None:
     from rpbench.datasets import find
     from rpbench.datasets.registry import public_files
 
-    path = Path(name).expanduser()
-    return find(name) if name in public_files() and not path.exists() else path
+    path = user_path(name)
+    collections = {file.collection for file in public_files().values()}
+    is_dataset = "/" in name and name.partition("/")[0] in collections and not path.exists()
+    return find(name) if is_dataset else path
 
 
 def prepare(

@@ -3,6 +3,7 @@
 import json
 import math
 import sys
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -37,7 +38,7 @@ def solve(
     reference: Annotated[
         str, typer.Option(help="Solver of the unprojected problem, or none to skip it.")
     ] = "auto",
-    timeout: Annotated[float | None, typer.Option(help="Seconds for each solve.")] = None,
+    timeout: Annotated[str | None, typer.Option(help="For each solve, as in 90 or 10min.")] = None,
     output: Annotated[
         Path | None,
         typer.Option("--output", "-o", help="Write the rounded cut or assignment to this file."),
@@ -47,23 +48,38 @@ def solve(
 ) -> None:
     """Perform one run in this process, with no cluster or store."""
     from rpbench import single
+    from rpbench.sweep.keys import trial_key
+    from rpbench.trial import Result
 
-    point.load_plugins(plugins)
-    referee = single.reference_solver(point.component(reference))
-    trial, instance = point.prepare(file, family, method, projector, k, density, seed, solver)
-    if output is not None:
-        _require_roundable(trial, output)
-    try:
-        result = single.perform(trial, instance, referee, timeout)
-    except InputError:
-        raise
-    except Exception as error:  # a fault in a solver or plug-in is a result, as in a sweep
-        failure: Record = {"status": "error", "message": f"{type(error).__name__}: {error}"}
-        _print(trial.columns() | failure, as_json)
-        raise typer.Exit(1) from None
-    _print(result.record, as_json)
+    with redirect_stdout(sys.stderr):  # what a plug-in prints is no part of the result
+        point.load_plugins(plugins)
+        referee, seconds = single.reference_solver(point.component(reference)), _seconds(timeout)
+        trial, instance = point.prepare(file, family, method, projector, k, density, seed, solver)
+        if output is not None:
+            _require_roundable(trial, output)
+        try:
+            result = single.perform(trial, instance, referee, seconds)
+        except InputError:
+            raise
+        except Exception as error:  # a fault in a solver or plug-in is a result, as in a sweep
+            failure: Record = {"status": "error", "message": f"{type(error).__name__}: {error}"}
+            result = Result(trial.columns() | failure)
+    _print(result.record | ({"key": trial_key(trial)} if as_json else {}), as_json)
+    if result.record["status"] == "error":
+        raise typer.Exit(1)
     if output is not None:
         _write_signs(result, instance, output)
+
+
+def _seconds(timeout: str | None) -> float | None:
+    if timeout is None:
+        return None
+    from rpbench.sweep.settings import seconds
+
+    try:
+        return seconds(timeout)
+    except ValueError as error:
+        raise InputError(f"timeout = {timeout!r} is not valid: {error}") from None
 
 
 def _require_roundable(trial: "Trial", output: Path) -> None:

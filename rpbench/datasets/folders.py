@@ -5,16 +5,17 @@ from pathlib import Path
 
 from rpbench.datasets.registry import public_files, without_extension
 from rpbench.errors import InputError
+from rpbench.paths import user_path
 
 
 def data_folder() -> Path | None:
     folder = os.environ.get("RPBENCH_DATA")
-    return Path(folder).expanduser().absolute() if folder else None
+    return user_path(folder).absolute() if folder else None
 
 
 def cache_folder() -> Path:
     if folder := os.environ.get("RPBENCH_CACHE"):
-        return Path(folder).expanduser().absolute()
+        return user_path(folder).absolute()
     import pooch
 
     return Path(pooch.os_cache("rpbench"))

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from rpbench.columns import Record, Value
 from rpbench.components import Component, Registry
+from rpbench.errors import InputError
 from rpbench.problems import Outcome, Problem, Shape, Stored
 
 
@@ -48,6 +49,8 @@ class Family(Component):
 
     def shape_of(self, instance: Instance) -> Shape:
         """The same, for an instance that is already built."""
+        if not isinstance(instance, Instance):
+            raise InputError(f"build() of family {self.name!r} must return Instance(problem)")
         return instance.problem.shape()
 
     def file(self) -> Path | None:

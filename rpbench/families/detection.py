@@ -13,7 +13,7 @@ _SIGNATURES = {
     "max2sat": r"^[ \t]*(?:p[ \t]+w?cnf[ \t]|h(?:[ \t]+-?\d+)+[ \t]+0[ \t]*$)",
     "qp": r"^ROWS[ \t]*$",
     "acopf": r"^[ \t]*mpc\.bus\b",
-    "distance-geometry": r"^(?:ATOM  |HETATM|_atom_site\.|[ \t]*param\b)",
+    "distance-geometry": r"^(?:ATOM  |HETATM|_atom_site\.|[ \t]*param[ \t:].*:=|[ \t]*param\s*:)",
     # Two lines that each hold one number, the counts of constraints and blocks, then the sizes.
     "sdp": r"^(?:[ \t]*\d+[ \t]*(?:[=\"*a-zA-Z][^\n]*)?\n\s*){2}[({]?[ \t]*[-+]?\d",
 }

@@ -13,6 +13,8 @@ from rpbench.problems.matrices import Array, Indices
 
 _LITERAL = re.compile(r"[-+]?\d{1,40}", re.ASCII)
 _HARD_LINE = re.compile(r"^[ \t]*h[ \t]+[-\d]", re.MULTILINE)
+_TRAILING_COMMENT = re.compile(r"(?<=\d)\s+c\b.*")
+_STATEMENT = re.compile(r"p\s|h\s|[-+.\de]+(?:\s|$)")
 _HEADER_FORMS = "'p cnf VARIABLES CLAUSES' or 'p wcnf VARIABLES CLAUSES [TOP]'"
 
 
@@ -54,11 +56,12 @@ def read_formula(path: str | Path) -> Formula:
 
 def _content(line: str) -> str:
     line = line.partition("#")[0].strip()
+    line = _TRAILING_COMMENT.sub("", line) if "c" in line else line
     return "" if line.startswith("c") else "%" if line == "%" else line.partition("%")[0]
 
 
 def _header(lines: Lines, may_lack_one: bool) -> _Header:
-    while len(ahead := lines.peek(2)) > 1 and not re.match(r"p\s|h\s|[-+\d]", ahead[0]):  # a title
+    while len(ahead := lines.peek(2)) > 1 and not _STATEMENT.match(ahead[0]):  # a title
         next(lines)
     if may_lack_one and ahead and not ahead[0].startswith("p"):
         return _Header(weighted=True)

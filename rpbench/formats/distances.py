@@ -12,6 +12,7 @@ from rpbench.formats.lines import MAX_ORDER, Lines, Table, fault, is_number
 from rpbench.formats.text import quoted, read_text
 from rpbench.problems.matrices import Array, Indices
 
+_COMMENT = re.compile(r"#[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
 _EDGE_TABLE = re.compile(r"param\s*:\s*E\s*:([\w\s]*):=")
 _DIMENSION = re.compile(r"param\s+Kdim\s*:=\s*([1-9]\d?)\s*;")
 _EXAMPLE = "'param : E : c :=' followed by rows 'i j distance' and ';'"
@@ -31,7 +32,7 @@ class Distances:
 
 def read_ampl(path: str | Path) -> Distances:
     """The table E, with the distance c or the interval from cL to cU. Other columns are ignored."""
-    text = re.sub(r"#[^\n]*", "", read_text(path))
+    text = _COMMENT.sub(lambda comment: "\n" * comment[0].count("\n"), read_text(path))
     if not (head := _EDGE_TABLE.search(text)):
         raise InputError(f"{path} has no table of distances; expected {_EXAMPLE}")
     line, names = text.count("\n", 0, head.end()) + 1, ["i", "j", *head[1].split()]

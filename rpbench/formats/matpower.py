@@ -21,7 +21,10 @@ _COLUMNS = {
 }
 _MAY_BE_INFINITE = {"Qmax", "Qmin", "rateA", "rateB", "rateC"}
 _ISOLATED = 4
-_FIELD = re.compile(r"(?:^|;)[ \t]*\w+\.(baseMVA|bus|gen|branch)\b[ \t]*(=[ \t]*)?", re.MULTILINE)
+_FIELD = re.compile(
+    r"(?:^|[;,])[ \t]*\w+\.(baseMVA|bus|gen|branch)\b[ \t]*(=[ \t]*)?", re.MULTILINE
+)
+_CALL = re.compile(r"^[ \t]*mpc[ \t]*=[ \t]*\w+\([^\n]*\bmpc\b", re.MULTILINE)
 _SAVE_IT = "load the case in MATPOWER and write it out with savecase"
 
 
@@ -99,6 +102,11 @@ def _code(text: str) -> str:
 
 
 def _tables(code: str, path: object) -> dict[str, Table]:
+    if call := _CALL.search(code):
+        line = 1 + code.count("\n", 0, call.start())
+        raise InputError(
+            f"{path}, line {line}: mpc is changed by code that is never run; {_SAVE_IT}"
+        )
     tables: dict[str, Table] = {}
     line, counted = 1, 0
     for field in _FIELD.finditer(code):

@@ -13,7 +13,7 @@ from rpbench.formats.lines import Lines, Table
 from rpbench.formats.text import quoted, read_text
 from rpbench.problems.matrices import Array, Indices, Matrix
 
-BANNER = "%%matrixmarket"
+BANNER = "%matrixmarket"  # some collections write one % for the two
 
 _MIRROR_SIGNS = {"general": 0, "symmetric": 1, "hermitian": 1, "skew-symmetric": -1}
 _FIELDS = ("real", "double", "integer", "unsigned-integer", "pattern")
@@ -48,7 +48,7 @@ def read_matrix_market(path: str | Path) -> Matrix:
 def parse_entries(path: str | Path, text: str) -> Entries:
     lines = Lines(path, text, _without_comment)
     layout, field, sign = _banner(lines)
-    while lines.peek() and lines.peek()[0].lower().startswith(BANNER):
+    while lines.peek() and _is_banner(lines.peek()[0]):
         next(lines)
     sizes = lines.take("the matrix's size").split()
     form = "rows columns" if layout == "array" else "rows columns entries"
@@ -71,9 +71,13 @@ def parse_entries(path: str | Path, text: str) -> Entries:
     return Entries((rows, columns), i, j, values, sign, layout == "array", table)
 
 
+def _is_banner(line: str) -> bool:
+    return line.lstrip().lower().startswith((BANNER, f"%{BANNER}"))
+
+
 def _without_comment(line: str) -> str:
-    if "%" in line and line.lstrip().lower().startswith(BANNER):
-        return line.strip()
+    if "%" in line and _is_banner(line):
+        return "%" + line.strip().lstrip("%")
     return line.partition("%")[0].partition("#")[0].strip()
 
 

@@ -1,6 +1,7 @@
 """Atom positions from PDB and mmCIF files."""
 
 import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -28,8 +29,9 @@ def read_positions(path: str | Path, atoms: str = "all", model: int = 1) -> Arra
         raise InputError(f"{path} has no atoms; give a PDB or mmCIF file with coordinates")
     if model > len(structure):
         raise InputError(f"{path}: model = {model}, but the file has only {len(structure)}")
-    structure.remove_alternative_conformations()
-    chosen = [site.atom for site in structure[model - 1].all() if _is_chosen(site, atoms)]
+    chosen = [
+        site.atom for site in _first_locations(structure[model - 1]) if _is_chosen(site, atoms)
+    ]
     positions = np.array([atom.pos.tolist() for atom in chosen]).reshape(-1, 3)
     if len(positions) < 2:
         raise InputError(f"{path} has {len(positions)} atoms for atoms = {atoms!r}; 2 are needed")
@@ -37,6 +39,18 @@ def read_positions(path: str | Path, atoms: str = "all", model: int = 1) -> Arra
         serial = chosen[int(is_known.argmin())].serial
         raise InputError(f"{path}: atom {serial} has a coordinate that is not a number; mend it")
     return positions
+
+
+def _first_locations(model: Any) -> Iterator[Any]:
+    """Gemmi's own filter goes by name, and would drop the atoms of a molecule named C, C, H, H."""
+    residues: dict[tuple[str, str], str] = {}
+    seen = set()
+    for site in model.all():
+        place = site.chain.name, str(site.residue.seqid)
+        is_rival = residues.setdefault(place, site.residue.name) != site.residue.name
+        if not (site.atom.has_altloc() and (is_rival or (place, site.atom.name) in seen)):
+            yield site
+        seen.add((place, site.atom.name))
 
 
 def _is_chosen(site: Any, atoms: str) -> bool:

@@ -42,6 +42,8 @@ def read_text(path: str | Path) -> str:
 
 def read_start(path: str | Path, size: int = 2**16) -> str:
     """About the first `size` bytes of the text, enough to tell its format."""
+    if os.path.exists(path) and Path(path).is_fifo():  # noqa: PTH110 (it never raises)
+        raise InputError(f"{path} is a pipe, which can be read only once; save it to a file")
     return _decode(_read(path, size), path)
 
 

@@ -15,6 +15,7 @@ from typing import Any
 from uuid import uuid4
 
 from rpbench.errors import InputError
+from rpbench.paths import user_path
 
 FORMAT = 1
 METADATA = "zarr.json"
@@ -38,7 +39,7 @@ class Layout:
                 f"{name!r} cannot name an experiment; use up to 100 printable characters "
                 "without a slash, and start with neither a dot nor an underscore"
             )
-        return cls(Path(store).expanduser().absolute(), name)
+        return cls(user_path(store).absolute(), name)
 
     @property
     def table(self) -> Path:
@@ -112,7 +113,7 @@ def store_exists(store: Path) -> bool:
 
 
 def existing_store(store: StorePath) -> Path:
-    path = Path(store).expanduser()
+    path = user_path(store)
     if not store_exists(path):
         raise InputError(f"there is no store at {path}; `rpbench run` makes one")
     return path.absolute()

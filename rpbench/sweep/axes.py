@@ -79,7 +79,9 @@ def components(registry: Registry[C], value: Any) -> list[C]:
     ]
 
 
-def expanded(registry: Registry[C], table: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
+def expanded(
+    registry: Registry[C], table: Mapping[str, Any], runs_each: int = 1
+) -> Iterator[dict[str, Any]]:
     """One table for each combination of the lists in a component's options.
 
     An option that is itself a list, such as a pair of bounds, varies only as a list of lists.
@@ -93,7 +95,7 @@ def expanded(registry: Registry[C], table: Mapping[str, Any]) -> Iterator[dict[s
         is_nested = isinstance(value, list) and any(isinstance(v, list | tuple) for v in value)
         is_single = key == "label" or (takes_list and not is_nested)
         choices[key] = [value] if is_single else listed(key, value)
-    require_few(math.prod(map(len, choices.values())))
+    require_few(runs_each * math.prod(map(len, choices.values())))
     varying = [key for key, values in choices.items() if len(values) > 1]
     for values in product(*choices.values()):
         spec = dict(zip(choices, values, strict=True))

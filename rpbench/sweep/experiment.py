@@ -10,6 +10,7 @@ from pydantic import StrictBool
 
 from rpbench.errors import InputError
 from rpbench.formats.text import read_text
+from rpbench.paths import user_path
 from rpbench.plugins import Plugin
 from rpbench.sweep.settings import Bytes, Seconds, Table, parse_toml, validated, within
 
@@ -58,7 +59,7 @@ def load_experiment(source: ExperimentSource, name: str | None = None) -> Experi
             raise InputError('an experiment that is not a file needs a name; pass name="mine"')
         with within(origin := f"experiment {name!r}"):
             return _experiment(table, name, origin, Path.cwd(), "")
-    path = Path(source).expanduser()
+    path = user_path(source)
     text = read_text(path)
     stem = Path(path.stem).stem if path.suffix.lower() == ".gz" else path.stem
     with within(path):

@@ -12,6 +12,7 @@ from typing import Any
 from rpbench import datasets, families
 from rpbench.errors import InputError
 from rpbench.families import FAMILIES, Family, Instance
+from rpbench.paths import user_path
 from rpbench.problems import Problem
 from rpbench.store.objects import fingerprint
 from rpbench.sweep.axes import expanded, listed
@@ -53,8 +54,11 @@ class InstanceReader:
     def __init__(self, folder: Path, identities: Identities) -> None:
         self._folder, self._identities = folder, identities
         self._digests: dict[Path, str] = {}
+        self._runs_each = 1
 
-    def read(self, value: Any) -> list[Source]:
+    def read(self, value: Any, runs_each: int) -> list[Source]:
+        """`runs_each` lets too large a grid be refused before its instances are made."""
+        self._runs_each = runs_each
         return [source for entry in listed("instance", value) for source in self._entry(entry)]
 
     def _entry(self, entry: Any) -> Iterator[Source]:
@@ -79,14 +83,17 @@ class InstanceReader:
         if not files and not stated:
             raise InputError(f"instance = {table!r} has no family, path or dataset; write {_FORMS}")
         for name in stated if not files else ():
-            yield from map(self._source, _families({"name": name, **table}))
+            yield from map(self._source, self._families({"name": name, **table}))
         for file_name, path, known in files:
             options = {**table, "path": path}
             if len(files) > 1 and isinstance(table.get("label"), str):
                 options["label"] += f"({path.name})"
             for name in stated or [known or families.detect(path)]:
-                for family in _families({"name": name, **options}):
+                for family in self._families({"name": name, **options}):
                     yield self._source(family, file_name)
+
+    def _families(self, table: Mapping[str, Any]) -> Iterator[Family]:
+        return map(FAMILIES.create, expanded(FAMILIES, table, self._runs_each))
 
     def _files(self, paths: Any, names: Any) -> Iterator[tuple[str, Path, str | None]]:
         """Each file's name in the experiment, its path, and its family if that is known."""
@@ -104,7 +111,7 @@ class InstanceReader:
     def _matches(self, pattern: Any) -> list[Path]:
         if not isinstance(pattern, str | Path) or "\0" in str(pattern):
             raise InputError(f"path = {pattern!r} must be a file's name in quotes")
-        relative = Path(pattern).expanduser()
+        relative = user_path(pattern)
         if os.path.isfile(self._folder / relative):  # noqa: PTH113 (never raises)
             return [self._folder / relative]
         names = glob.glob(str(relative), root_dir=self._folder, recursive=True)  # noqa: PTH207
@@ -157,10 +164,6 @@ def distinguished(grids: Sequence[list[Source]]) -> list[list[Source]]:
 
 def _file(source: Source) -> Path:
     return source.family.file() or Path()
-
-
-def _families(table: Mapping[str, Any]) -> Iterator[Family]:
-    return map(FAMILIES.create, expanded(FAMILIES, table))
 
 
 def _natural(name: str) -> list[Any]:

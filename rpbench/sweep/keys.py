@@ -8,6 +8,7 @@ from pathlib import Path
 from rpbench.components import Component
 from rpbench.errors import InputError
 from rpbench.plugins import code_digests
+from rpbench.trial import Trial
 
 _SOURCE_DIGITS = 12
 
@@ -40,6 +41,37 @@ class Identities:
         """`content` is the hash of an input file, and stands in for its path."""
         spec = component.spec() | ({"path": content} if content else {})
         return json.dumps([spec, sorted(self.code(component).values())], sort_keys=True)
+
+
+def components_of(trial: Trial) -> dict[str, Component]:
+    """Those that the run uses, by kind."""
+    used: dict[str, Component] = {"method": trial.method}
+    if "solver" in trial.method.axes:
+        used["solver"] = trial.solver
+    if trial.draw and "projector" in trial.method.axes:
+        used["projector"] = trial.draw.projector
+    return used
+
+
+def setting_of(trial: Trial, texts: Mapping[str, str]) -> str:
+    """All that defines a run but its instance and seed, from the texts of its components."""
+    setting = "|".join(texts.values())
+    if trial.draw:
+        setting += f"|{trial.size}|{trial.draw.density if 'projector' in texts else ''}"
+    return setting
+
+
+def run_key(instance_key: str, setting: str, seed: int | None) -> str:
+    return key_of(f"{instance_key}|{setting}|{seed}")
+
+
+def trial_key(trial: Trial) -> str:
+    """The key that the run would have in a sweep."""
+    identities, file = Identities(), trial.family.file()
+    content = file_digest(file) if file and file.is_file() else None
+    texts = {kind: identities.text(part) for kind, part in components_of(trial).items()}
+    seed = trial.draw.seed if trial.draw and "seed" in trial.method.axes else None
+    return run_key(key_of(identities.text(trial.family, content)), setting_of(trial, texts), seed)
 
 
 def format_sources(digests: Mapping[str, str]) -> str:

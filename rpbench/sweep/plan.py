@@ -20,7 +20,14 @@ from rpbench.store.frames import Frame
 from rpbench.sweep.axes import Axes, require_few
 from rpbench.sweep.experiment import Experiment
 from rpbench.sweep.instances import InstanceReader, Source, distinguished
-from rpbench.sweep.keys import Identities, format_sources, key_of
+from rpbench.sweep.keys import (
+    Identities,
+    components_of,
+    format_sources,
+    key_of,
+    run_key,
+    setting_of,
+)
 from rpbench.sweep.settings import within
 from rpbench.trial import Trial
 
@@ -36,7 +43,7 @@ class Point:
     columns: Record
     memory: int
     objection: str | None
-    identity: str
+    setting: str
 
 
 class Run(NamedTuple):
@@ -46,7 +53,7 @@ class Run(NamedTuple):
 
     @classmethod
     def at(cls, point: Point, seed: int | None = None) -> "Run":
-        return cls(key_of(f"{point.identity}|{seed}"), point, seed)
+        return cls(run_key(point.source.key, point.setting, seed), point, seed)
 
 
 @dataclass(frozen=True)
@@ -106,18 +113,15 @@ class _Planner:
         for number, grid in enumerate(experiment.grids, 1):
             with within(f"grid {number}"):
                 axes.append(Axes.of(grid))
-                sources.append(reader.read(grid.instance))
+                sources.append(reader.read(grid.instance, _runs_on_each(axes[-1])))
         for number, pair in enumerate(zip(axes, distinguished(sources), strict=True), 1):
             with within(f"grid {number}"):
                 self._add_grid(*pair)
         return self._plan
 
     def _add_grid(self, axes: Axes, sources: Sequence[Source]) -> None:
-        settings = []
-        count = len(self._plan.runs)
-        for setting, seeds in _settings(axes):
-            settings.append((setting, seeds))
-            require_few(count := count + len(sources) * len(seeds))
+        require_few(len(self._plan.runs) + len(sources) * _runs_on_each(axes))
+        settings = list(_settings(axes))
         for source in sources:
             self._admit("instance", source.family, source.family.title(), source.key)
             for setting, seeds in settings:
@@ -145,15 +149,9 @@ class _Planner:
         """`draw` is the projector, the size and the density."""
         shape = self._shape(source)
         trial = Trial.at(source.family, shape, method, solver, *(draw or (None, None)))
-        used: dict[str, Component] = {"method": method}
-        if "solver" in method.axes:
-            used["solver"] = solver
-        if trial.draw and "projector" in method.axes:
-            used["projector"] = trial.draw.projector
+        used = components_of(trial)
         texts = {kind: self._text(component, kind) for kind, component in used.items()}
-        setting = "|".join(texts.values())
-        if trial.draw:
-            setting += f"|{trial.size}|{trial.draw.density if 'projector' in used else ''}"
+        setting = setting_of(trial, texts)
 
         files = dict(source.files)
         for component in used.values():
@@ -165,7 +163,7 @@ class _Planner:
             objection = trial.objection()
             self._estimates[shape, setting] = 0 if objection else trial.memory(), objection
         memory, objection = self._estimates[shape, setting]
-        return Point(source, trial, columns, memory, objection, f"{source.key}|{setting}")
+        return Point(source, trial, columns, memory, objection, setting)
 
     def _text(self, component: Component, kind: str) -> str:
         if id(component) not in self._texts:
@@ -202,6 +200,13 @@ class _Planner:
 @cache
 def _short_key(text: str) -> str:
     return key_of(text)[:12]
+
+
+def _runs_on_each(axes: Axes) -> int:
+    count = 0
+    for _, seeds in _settings(axes):
+        require_few(count := count + len(seeds))
+    return count
 
 
 def _settings(axes: Axes) -> Iterator[tuple[tuple[Any, ...], Sequence[int | None]]]:

@@ -86,6 +86,8 @@ def _hint(line: str) -> str:
         return '; replace the curly quotes by straight ones (")'
     if "\\" in line:
         return "; write / in paths, since a backslash starts an escape"
+    if line.count("{") > line.count("}"):
+        return "; a table in { } must stay on one line"
     if re.search(r"\d%(?!\")", line):
         return '; put a share in quotes, as in "10%"'
     return '; write key = value, with text in quotes and "#" before a comment' if line else ""

@@ -6,6 +6,8 @@ import pytest
 
 from rpbench.cli import main
 from rpbench.cli.grid_point import component
+from rpbench.sweep.experiment import load_experiment
+from rpbench.sweep.plan import make_plan
 
 PROJECTED = ["--method", "variables", "--projector", "gaussian", "--k", "50%", "--seed", "3"]
 GENERATED = ["--family", "maxcut(n=40, weights=+-1)"]
@@ -148,3 +150,23 @@ def test_list(answer, command):
     assert all(name in command("list", "projectors")[1] for name in catalogue["projectors"])
     out = command("list", "maxcut")[1]
     assert "edge_density = 0.3" in out and "max2sat" not in out
+
+
+def test_the_key_is_that_of_the_same_run_in_a_sweep(answer):
+    grid = {"instance": "pentagon", "projector": "gaussian", "k": "50%", "seed": 3}
+    plan = make_plan(load_experiment({"grid": grid}, "same"), {})
+    assert [answer("solve", "pentagon", *PROJECTED, "--timeout", "1min")["key"]] == list(plan.runs)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["solve", "~$edges.csv"], "does not exist"),
+        (["status", "~nobody-at-all.zarr"], "no store"),
+        (["solve", "gset/g1"], "did you mean 'gset/G1'"),
+        (["export", "pentagon", "--reference", "none", "-o", "a" * 300], "name too long"),
+    ],
+)
+def test_odd_names_get_one_message(command, arguments, cause):
+    code, _, errors = command(*arguments)
+    assert code == 2 and cause in errors

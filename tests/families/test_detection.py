@@ -1,7 +1,9 @@
 import gzip
+import os
 
 import pytest
 
+from rpbench import InputError
 from rpbench.families import detect
 
 
@@ -38,3 +40,9 @@ def test_by_name_or_content(tmp_path, name, text, family):
 )
 def test_public_files(data, pattern, family):
     assert {detect(path) for path in data.glob(pattern)} == {family}
+
+
+def test_a_pipe_is_not_read_from_its_middle(tmp_path):
+    os.mkfifo(tmp_path / "pipe")
+    with pytest.raises(InputError, match="is a pipe"):
+        detect(tmp_path / "pipe")

@@ -58,3 +58,8 @@ def test_seeds_and_limits(name):
     assert (build(name=name).c != build(name=name, seed=1).c).all()
     with pytest.raises(InputError, match="20000"):
         build(name=name, n=10**9)
+
+
+def test_a_normalised_covariance_is_divided_by_n_minus_one():
+    plain, normalised = (build(name="portfolio", normalised=flag).Q for flag in (False, True))
+    np.testing.assert_allclose(79 * normalised, plain)

@@ -68,3 +68,8 @@ def test_a_huge_top_is_compared_exactly(tmp_path):
 def test_faults(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
         read_formula(written(tmp_path, "f.cnf", text))
+
+
+def test_a_title_may_start_with_a_digit_and_a_comment_end_a_line(tmp_path):
+    path = written(tmp_path, "f.cnf", "2-SAT example\np cnf 2 1\n1 -2 0  c first\n")
+    assert rows(read_formula(path)) == [(1, -2, 1)]

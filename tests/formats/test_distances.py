@@ -29,6 +29,7 @@ def read(tmp_path_factory):
         CLEAN,
         CLEAN.replace("1\n", "1 # note;\r\n\r\n").replace(" ", "\t"),
         CLEAN.replace("1\n", "1 "),
+        "/* param : E : c :=\n1 2 9\n; */\n" + CLEAN,
         CLEAN.replace("\n;", "\n2 1 1.5 1;"),
     ],
 )

@@ -80,6 +80,9 @@ def test_quadprog_files_round_trip(path, n, m, equalities, is_linear):
         ({"q": "text"}, "q is a char"),
         ({"f": [1, 1]}, "does not belong"),
         ({"Aeq": [[1, 1]], "beq": 1}, "does not belong"),
+        ({"A_ub": [[1, 1]], "b_ub": 1}, "A_ub would not be read"),
+        ({"LB": [0, 0]}, "LB would not be read"),
+        ({"G": [[1, 1]], "h": 1}, "does not belong"),
         ({"P": sp.csc_array((10**9, 2))}, "the limits are"),
     ],
 )
@@ -113,3 +116,11 @@ def test_no_damaged_byte_ends_the_process(path, value):
         except InputError:
             refused += 1
     assert refused > 50
+
+
+@pytest.mark.parametrize("names", ["P q G h A b", "H f Aineq bineq Aeq beq"])
+def test_other_common_names_keep_their_constraints(path, names):
+    values = (np.eye(2), [1, 1], [[1, 2]], 3, [[4, 5]], 6)
+    qp = read(path, dict(zip(names.split(), values, strict=True)))
+    assert dense(qp.A).tolist() == [[1, 2], [4, 5]]
+    assert (qp.rows.lower.tolist(), qp.rows.upper.tolist()) == ([-INF, 6], [3, 6])

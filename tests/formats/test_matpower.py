@@ -54,6 +54,8 @@ def test_the_ways_that_matlab_allows(read, content):
     [
         (CLEAN + "mpc.branch(:, 3) = mpc.branch(:, 3) / 2;", "line 24.*computed by code"),
         (CLEAN.replace("];\nmpc.gen", "]';\nmpc.gen"), "line 5.*does not end"),
+        (CLEAN + "mpc = scale_load(2, mpc);", "line 24.*changed by code"),
+        (CLEAN + "for i = 1:3, mpc.bus(i, 3) = 0; end", "line 24.*computed by code"),
         (CLEAN[:-20], "line 16.*cut short"),
         (CLEAN.replace("0.15", "0,15"), "line 18.*14 numbers"),
         (CLEAN.replace("0.15", "1/3"), "line 18.*plain numbers"),

@@ -117,8 +117,9 @@ def read_by_highs(path):
             "-4\nENDATA", "-4\n" + MIRROR
         ),
         SAMPLE.replace(" FR BND       Y", " LO BND Y -Infinity\n UP BND Y 1e30"),
+        "*SENSE:Maximize\n" + SAMPLE.replace("OBJSENSE\n    MAX\n", ""),
     ],
-    ids=range(14),
+    ids=range(15),
 )
 def test_every_way_of_saving_gives_the_same_problem(path, content):
     assert_same(parts(read(path, content)), EXPECTED)
@@ -204,3 +205,8 @@ def without_row_order(qp):
     x = np.random.default_rng(0).random(qp.n)
     values = qp.apply(x)
     return [qp.objective(x), np.sort(values - qp.limits.lower), np.sort(qp.limits.upper - values)]
+
+
+def test_a_misspelt_sense_is_not_passed_over(path):
+    with pytest.raises(InputError, match=r"line 3: .*OBJSENSE"):
+        read(path, SAMPLE.replace("OBJSENSE", "OBJSENCE"))

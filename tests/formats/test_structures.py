@@ -72,3 +72,8 @@ def test_choice_of_atoms_models_and_locations(read):
 def test_faults(read, text, words):
     with pytest.raises(InputError, match=words):
         read(text)
+
+
+def test_atoms_that_share_a_name_are_all_kept(read):
+    text = "".join(atom(i + 1, name, [i, 0, 0], "UNL     1") for i, name in enumerate("CCOHH"))
+    assert read(text)[:, 0].tolist() == [0, 1, 2, 3, 4]

@@ -15,11 +15,17 @@ from rpbench.formats.text import read_text, suffix
 
 __all__ = ["Graph", "read_graph"]
 
+_UNREAD = (".graphml", ".gml", ".gexf", ".dot", ".json", ".lp", ".xls", ".xlsx", ".npy", ".npz")
 _DIMACS = re.compile(r"^[ \t]*p[ \t]+[a-z]+[ \t]+\S+[ \t]+\d", re.MULTILINE | re.IGNORECASE)
 
 
 def read_graph(path: str | Path) -> Graph:
     """The graph in a file, whose format is told by its content."""
+    if suffix(path) in _UNREAD:
+        raise InputError(
+            f"{path}: rpbench reads no {suffix(path)} files; save a graph as an edge list, "
+            "and a linear or quadratic program as MPS"
+        )
     text = read_text(path)
     if BANNER in text[: 2**16].lower() or suffix(path) == ".mtx":
         return _from_adjacency(path, text)

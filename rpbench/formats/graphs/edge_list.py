@@ -14,9 +14,13 @@ from rpbench.formats.graphs.layout import Layout
 from rpbench.formats.lines import MAX_ORDER, Lines, Table, fault, is_number
 from rpbench.formats.text import quoted
 
-_COMMENT_LINE = re.compile(r'"?(?:[#%]|//|```)')
-_COMMENT = re.compile(r"\s(?:#|%|//)")
-_ATTRIBUTES = re.compile(r"\{(?:'weight': ([^,{}]+))?\}$")  # as NetworkX writes them
+_COMMENT_LINE = re.compile(r'"?(?:#(?!N/A|[A-Z/0]+[!?][,;\t])|%|//|```)')  # but no Excel error
+_COMMENT = re.compile(r"\s(?:#(?!\d)|%|//)")
+_HASHTAG = re.compile(r'"?#\w[^\s,;]*[,;]')
+_HASHTAG_IN_AN_EDGE = re.compile(r'^\w[^\n,;#]*[,;]"?#[^\W\d]', re.MULTILINE)
+_ATTRIBUTES = re.compile(  # as NetworkX writes them
+    r"\{(?:'weight': (?:np\.\w+\()?([^,{}()]+)\)?)?\}$"
+)
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 
 
@@ -27,7 +31,8 @@ class _Counts(NamedTuple):
 
 
 def parse_edge_list(path: str | Path, text: str) -> Graph:
-    lines = Lines(path, text, _content)
+    has_hashtags = "#" in text and _HASHTAG_IN_AN_EDGE.search(text)
+    lines = Lines(path, text, _tagged_content if has_hashtags else _content)
     if not lines.peek():
         raise _no_graph(path)
     layout = Layout.of(lines)
@@ -56,11 +61,16 @@ def _content(line: str) -> str:
     line = line.strip()
     if _COMMENT_LINE.match(line):
         return ""
-    if comment := _COMMENT.search(line):
+    if (comment := _COMMENT.search(line)) and not line.count('"', 0, comment.start()) % 2:
         line = line[: comment.start()]
     if line.endswith("}"):
         line = _ATTRIBUTES.sub(lambda match: match[1] or "1", line)
     return line.rstrip(" \t,;")
+
+
+def _tagged_content(line: str) -> str:
+    """Where vertices are hashtags, a line that starts with one is no comment."""
+    return line.strip() if _HASHTAG.match(line) else _content(line)
 
 
 def _take_counts(lines: Lines, layout: Layout, heading: list[str]) -> _Counts | None:
@@ -116,7 +126,7 @@ def _edges(lines: Lines, layout: Layout, heading: list[str]) -> tuple[Table, lis
     names: dict[str, int] = {}
 
     def vertex(field: str) -> int:
-        if not (name := unicodedata.normalize("NFKC", field).strip()):
+        if not (name := unicodedata.normalize("NFKC", field).strip().strip('"')):
             raise ValueError("a vertex has no name")
         return names.setdefault(name, len(names))
 
@@ -125,8 +135,9 @@ def _edges(lines: Lines, layout: Layout, heading: list[str]) -> tuple[Table, lis
         converters |= dict.fromkeys(columns[:2], vertex)
     if layout.delimiter != ",":
         converters |= dict.fromkeys(columns[2:], _weight)
+    form = "'i j weight'" if len(columns) == 3 else "'i j'"
     table = lines.table(
-        "an edge 'i j weight'" if len(columns) == 3 else "an edge 'i j'",
+        f"an edge {form}" if layout.named else f"an edge {form} in numbers, as the others are",
         len(columns),
         delimiter=layout.delimiter,
         quotechar='"',
@@ -146,9 +157,11 @@ def _weight(field: str) -> float:
 def _uncounted(table: Table, names: Sequence[str]) -> Graph:
     """The vertices run from 0 or 1 to the largest, unless most of those would be unused."""
     ends = np.array([table.indices(column, "a vertex", 0, 2**53) for column in (0, 1)])
+    if (ends[0] == ends[1]).all() or (not table.values[:, 2:].any() and table.values.shape[1] > 2):
+        raise InputError(f"{table.path} holds only loops or weights of 0; is it an edge list?")
     used = np.unique(ends)
     n = int(used[-1] + (used[0] == 0))
-    is_numbered = not names and n <= 2 * len(used) + 100
+    is_numbered = not names and n <= 2 * len(used) + 100 and used[0] <= len(used) + 10
     if (count := n if is_numbered else len(used)) > MAX_ORDER:
         raise InputError(f"{table.path} has {count} vertices, above the limit of {MAX_ORDER:,}")
     if is_numbered:

@@ -1,19 +1,15 @@
 """How an edge list is laid out: its delimiter, title and heading, and which columns matter."""
 
 import csv
-import re
 from dataclasses import dataclass
 
+from rpbench.formats.graphs import headings
 from rpbench.formats.lines import Lines, is_number
 from rpbench.formats.text import quoted
 
 _SAMPLE = 30  # lines from which the layout is told
-_HEADINGS = (
-    ("source", "src", "from", "tail", "start", "u", "i", "node1", "vertex1", "fromnodeid"),
-    ("target", "dst", "dest", "to", "head", "end", "v", "j", "node2", "vertex2", "tonodeid"),
-    ("weight", "weights", "w", "value", "cost", "capacity", "distance", "dist", "length"),
-)
-_IDLE_HEADINGS = frozenset({"", "id", "index", "type", "label"})
+_LONGEST_NUMBER = 15  # digits that a float holds; a longer id is taken for a name
+_NUMBERED_COLUMNS = (["", "0", "1"], ["", "0", "1", "2"])  # pandas' headings for unnamed columns
 
 
 @dataclass(frozen=True)
@@ -29,7 +25,8 @@ class Layout:
             for delimiter in (";", None, ","):
                 filled = [field for field in cls(delimiter, False).fields(line) if field]
                 if len(filled) > 1 and all(map(is_number, filled[:2])):
-                    return cls(delimiter, named=False)
+                    is_long = any(f.isdigit() and len(f) > _LONGEST_NUMBER for f in filled[:2])
+                    return cls(delimiter, named=is_long)
         return cls(next((mark for mark in "\t;," if mark in sample[0]), None), named=True)
 
     def fields(self, line: str) -> list[str]:
@@ -39,25 +36,28 @@ class Layout:
         return [field.strip() for field in next(csv.reader([line], delimiter=self.delimiter))]
 
     def take_heading(self, lines: Lines) -> list[str]:
-        """Take any title and heading. Return the heading if it names the two vertices' columns."""
+        """Take any title and heading. Return the heading if it tells what the columns hold."""
         sample = lines.peek(_SAMPLE)
         width = len(self.fields(sample[-1])) if sample else 0
-        headings = [self._as_heading(line, width) for line in sample]
-        if self.named and any(headings[:5]):
-            skipped = 1 + next(at for at, heading in enumerate(headings) if heading)
+        is_title = [self._is_title(line, width) for line in sample]
+        titles = is_title.index(False) if False in is_title else len(sample)
+        for at in range(min(5, len(sample)) if self.named else titles):
+            heading = self._as_heading(sample[at], sample[:at] + sample[at + 1 :], width)
+            if heading and (self.named or len(heading) >= width or at == titles - 1):
+                titles = at + 1
+                break
         else:
-            titles = [self._is_title(line, width) for line in sample]
-            skipped = titles.index(False) if False in titles else len(sample)
-        for _ in range(skipped):
+            heading = []
+        for _ in range(titles):
             next(lines)
-        return headings[skipped - 1] if skipped else []
+        return heading
 
     def columns(self, lines: Lines, heading: list[str]) -> tuple[list[int], bool]:
         """Where the two vertices and the weight stand, and whether there are other columns."""
         rows = [self.fields(line) for line in lines.peek(_SAMPLE)] or [heading or ["i", "j"]]
         width = len(rows[0])
         if heading:
-            columns = _headed_columns(lines, heading, width)
+            columns = headings.headed_columns(lines, _completed(lines, heading, rows))
         else:
             columns = [at for at in range(width) if any(row[at:] and row[at] for row in rows)]
         if len(columns) not in (2, 3):
@@ -67,17 +67,30 @@ class Layout:
             )
         return columns, len(columns) < width
 
-    def _as_heading(self, line: str, width: int) -> list[str]:
-        tabbed = self.delimiter is None and "\t" in line
-        fields = line.split("\t") if tabbed else self.fields(line)
-        words = [re.sub(r'[\s_"]', "", field.lower()) for field in fields]
-        is_prose = self.delimiter is None and not tabbed and len(words) > width
-        names_both = all(set(words) & set(known) for known in _HEADINGS[:2])
-        return words if names_both and not is_prose and not any(map(is_number, words)) else []
+    def _as_heading(self, line: str, others: list[str], width: int) -> list[str]:
+        is_spaced = self.delimiter is None and "\t" not in line and not line.startswith('"')
+        fields = line.split("\t") if self.delimiter is None and "\t" in line else self.fields(line)
+        words = headings.words_of(fields)
+        if words in _NUMBERED_COLUMNS:
+            return words
+        if any(map(is_number, words)) or (is_spaced and len(words) > width):
+            return []
+        recurs = any(set(self.fields(other)) & set(fields[:2]) for other in others)
+        if self.named and recurs and headings.could_be_an_edge(words):
+            return []
+        if headings.names_both_ends(words):
+            return words
+        if is_spaced and not (len(words) == width and words[-1] == "weight"):  # may be prose
+            return []
+        lacks_one = self.delimiter is None and 1 < len(words) == width - 1 and not self.named
+        tells = headings.names_a_weight(words) or headings.names_a_row_number(words)
+        return words if lacks_one or (len(words) == width and tells) else []
 
     def _is_title(self, line: str, width: int) -> bool:
         """Whether a line above the edges cannot be one of them, even a mistyped one."""
         fields = self.fields(line)
+        if fields in _NUMBERED_COLUMNS:
+            return True
         if self.named:
             return self.delimiter is not None and (len(fields) == 1 or line.startswith("sep="))
         numeric = [is_number(field.replace(",", ".")) for field in fields if field]
@@ -86,16 +99,16 @@ class Layout:
         return not (all(numeric[:2]) or (len(fields) == width and all(numeric[1:])))
 
 
-def _headed_columns(lines: Lines, heading: list[str], width: int) -> list[int]:
+def _completed(lines: Lines, heading: list[str], rows: list[list[str]]) -> list[str]:
+    """The heading with a word for every column. pandas and R give none to their row numbers."""
+    width, firsts = len(rows[0]), [row[0] for row in rows if row]
+    counts = any(firsts == list(map(str, range(start, start + len(rows)))) for start in (0, 1))
+    is_clear = width > 3 or lines.line.startswith('"')  # else the last column may be a weight
+    if len(heading) == width - 1 and counts and is_clear:
+        return ["", *heading]
     if len(heading) < width:
-        raise lines.fault(f"the heading names {len(heading)} columns of {width}; name them all")
-    found = [
-        next((at for at, word in enumerate(heading) if word in known), -1) for known in _HEADINGS
-    ]
-    unknown = {word for at, word in enumerate(heading) if at not in found} - _IDLE_HEADINGS
-    if found[2] < 0 and unknown:
         raise lines.fault(
-            f"the column {quoted(min(unknown))} may hold the weights; name it 'weight' if it "
-            "does, and delete it if not"
+            f"the heading names {len(heading)} columns of {width}; name them all, "
+            "and a column of row numbers 'index'"
         )
-    return [at for at in found if at >= 0]
+    return heading

@@ -1,5 +1,6 @@
-"""QPs in MATLAB files, named as in the Maros-Meszaros collection or as `quadprog` names them."""
+"""QPs in MATLAB files, named as in the Maros-Meszaros collection, `quadprog` or CVXOPT."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -14,23 +15,46 @@ from rpbench.problems.matrices import dense
 
 _RANGES = ("P", "q", "r", "A", "l", "u", "lb", "ub")
 _QUADPROG = ("H", "f", "A", "b", "Aeq", "beq", "lb", "ub")
-_LAYOUTS = "save P, q, A, l, u and optionally r, or quadprog's H, f, A, b, Aeq, beq, lb, ub"
+_CVXOPT = ("P", "q", "G", "h", "A", "b", "lb", "ub")
+_FROM_CVXOPT = {"P": "H", "q": "f", "G": "A", "h": "b", "A": "Aeq", "b": "beq"}
+_FROM_STRUCT = {"Aineq": "A", "bineq": "b"}  # the fields of quadprog's problem structure
+_LAYOUTS = (
+    "save P, q, A, l, u and optionally r, or quadprog's H, f, A, b, Aeq, beq, lb, ub, "
+    "or CVXOPT's P, q, G, h, A, b"
+)
+_LIKE_A_CONSTRAINT = re.compile(
+    r"[a-h]_?(ub|eq|in|ineq)|[lu]_?b|x_?([lu]|min|max)|bounds|lower|upper", re.IGNORECASE
+)
 
 
 def read_mat(path: str | Path) -> Qp:
     """Minimise x'Px / 2 + q'x + r subject to l <= Ax <= u, or the problem of `quadprog`."""
-    content = read_bytes(path)
+    content, known = read_bytes(path), {*_RANGES, *_QUADPROG, *_CVXOPT, *_FROM_STRUCT}
     try:
-        names, arrays = load_variables(content, {*_RANGES, *_QUADPROG})
-        _require_one_layout(names, arrays)
-        return _from_quadprog(arrays) if "f" in arrays else _from_ranges(arrays)
+        names, arrays = load_variables(content, known)
+        if unread := sorted(filter(_LIKE_A_CONSTRAINT.fullmatch, names - known)):
+            raise InputError(f"the variable {unread[0]} would not be read; {_LAYOUTS}")
+        if "f" in arrays:
+            arrays = arrays if arrays.keys() & {"A", "b"} else _renamed(arrays, _FROM_STRUCT)
+            _require_layout(_QUADPROG, names, arrays)
+            return _from_quadprog(arrays)
+        if arrays.keys() & {"G", "h"}:
+            _require_layout(_CVXOPT, names, arrays)
+            _require(arrays, "G", "h", *(("A", "b") if arrays.keys() & {"A", "b"} else ()))
+            return _from_quadprog(_renamed(arrays, _FROM_CVXOPT))
+        _require_layout(_RANGES, names, arrays)
+        return _from_ranges(arrays)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
-def _require_one_layout(names: set[str], arrays: dict[str, Matrix]) -> None:
+def _renamed(arrays: dict[str, Matrix], names: dict[str, str]) -> dict[str, Matrix]:
+    return {names.get(name, name): array for name, array in arrays.items()}
+
+
+def _require_layout(layout: tuple[str, ...], names: set[str], arrays: dict[str, Matrix]) -> None:
     """A Hessian or constraint under another name would otherwise be dropped in silence."""
-    hessian, cost, *_ = layout = _QUADPROG if "f" in arrays else _RANGES
+    hessian, cost, *_ = layout
     _require(arrays, cost)
     if foreign := arrays.keys() - set(layout):
         raise InputError(f"the variable {min(foreign)} does not belong with {cost}; {_LAYOUTS}")

@@ -1,5 +1,6 @@
 """MPS and QPS files, in free or fixed columns."""
 
+import re
 from collections.abc import Callable
 from pathlib import Path
 
@@ -14,6 +15,7 @@ _WITH_ARGUMENT = ("NAME", "OBJSENSE", "OBJNAME", "QSECTION", "QCMATRIX", "CSECTI
 _UNSUPPORTED = ("QCMATRIX", "CSECTION", "SOS", "SETS", "INDICATORS", "GENCONS", "PWLOBJ")
 _COMMENTS = ("*", "#", "%", "//")
 _TRAILING_COMMENTS = frozenset({*_COMMENTS, "$"})
+_MAXIMISES = re.compile(r"^\*SENSE:\s*Max", re.MULTILINE | re.IGNORECASE)  # as PuLP states it
 _FIELDS = ((1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61))
 
 
@@ -24,7 +26,7 @@ def read_mps(path: str | Path) -> Qp:
     for split in (_free_fields, _fixed_fields):  # only fixed columns let a name hold spaces
         lines = Lines(path, text, _without_comment)
         try:
-            model = _parse(lines, split)
+            model = _parse(lines, split, Model("max" if _MAXIMISES.search(text) else "min"))
         except InputError as error:
             failures.append((lines.number, str(error)))
         else:
@@ -32,8 +34,7 @@ def read_mps(path: str | Path) -> Qp:
     raise fault(path, *max(failures, key=lambda failure: failure[0]))
 
 
-def _parse(lines: Lines, split: Callable[[str], list[str]]) -> Model:
-    model = Model()
+def _parse(lines: Lines, split: Callable[[str], list[str]], model: Model) -> Model:
     readers = model.readers()
     section = None  # before the first section there may be a title, and after ENDATA notes
     for line in lines:
@@ -51,6 +52,8 @@ def _parse(lines: Lines, split: Callable[[str], list[str]]) -> Model:
         elif section in ("NAME", "ENDATA"):
             if not rest and section == "NAME" and model.rows:
                 raise InputError(f"unknown section {quoted(first)}; expected QUADOBJ or QMATRIX")
+            if section == "NAME" and (rest or [first])[-1].upper() in ("MAX", "MAXIMIZE"):
+                raise InputError(f"{quoted(line)} stands outside a section; put OBJSENSE above MAX")
         elif len(split(line)) == 1 and section not in ("OBJSENSE", "OBJNAME"):
             known = ", ".join(readers)
             raise InputError(f"{quoted(first)} is neither an entry nor a section: {known}, ENDATA")

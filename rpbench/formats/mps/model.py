@@ -26,8 +26,8 @@ _OPEN_BOUNDS = {"FR": (-math.inf, math.inf), "MI": (-math.inf, None), "PL": (Non
 class Model:
     """Faults are raised without their place, which the caller knows."""
 
-    def __init__(self) -> None:
-        self.sense: Literal["min", "max"] = "min"
+    def __init__(self, sense: Literal["min", "max"]) -> None:
+        self.sense = sense
         self.objective: str | None = None
         self.rows: dict[str, int] = {}
         self.types: list[str] = []

@@ -5,6 +5,7 @@ from typing import Any
 
 from rpbench.errors import InputError, suggestion
 from rpbench.formats.text import read_text
+from rpbench.paths import user_path
 from rpbench.store.layout import StorePath
 from rpbench.sweep.clusters.attached import Attached
 from rpbench.sweep.clusters.base import Cluster
@@ -24,7 +25,7 @@ def choose_cluster(workers: int | None, profile: StorePath | None, client: Any) 
         return Attached(client)
     if profile is None:
         return Local(validated(LocalProfile, {"workers": workers}))
-    text = read_text(Path(profile).expanduser())
+    text = read_text(user_path(profile))
     with within(Path(profile)):
         table = parse_toml(text)
         kind = table.pop("kind", None)

@@ -18,6 +18,7 @@ from pydantic import BeforeValidator, Field, StrictBool, model_validator
 
 from rpbench.components import missing_package
 from rpbench.errors import InputError
+from rpbench.paths import user_path
 from rpbench.store.layout import Layout
 from rpbench.sweep.clusters.base import DASK_SETTINGS, Cluster
 from rpbench.sweep.clusters.jobs import JobWatch
@@ -165,7 +166,7 @@ class Slurm(Cluster):
         }
 
     def _logs(self, layout: Layout) -> Path:
-        logs = (self._profile.logs or layout.store.parent / "slurm-logs").expanduser().absolute()
+        logs = user_path(self._profile.logs or layout.store.parent / "slurm-logs").absolute()
         if not str(logs).isprintable() or {'"', "\\"} & set(str(logs)):
             raise InputError(
                 f"SLURM cannot log to {str(logs)!r}; set a plainer `logs` in the profile"

@@ -1,0 +1,52 @@
+"""What the words above an edge list's columns mean."""
+
+import re
+from collections.abc import Sequence
+
+from rpbench.formats.lines import Lines
+from rpbench.formats.text import quoted
+
+_SOURCES = {"source", "src", "from", "tail", "start", "u", "i", "node1", "vertex1", "fromnodeid"}
+_TARGETS = {"target", "dst", "dest", "to", "head", "end", "v", "j", "node2", "vertex2", "tonodeid"}
+_WEIGHTS = {"weight", "weights", "w", "value", "cost", "capacity", "distance", "dist", "length"}
+_ROW_NUMBERS = {"", "id", "index", "edge", "edgeid", "row", "unnamed:0"}
+_IDLE = _ROW_NUMBERS | {"type", "label"}
+
+
+def words_of(fields: Sequence[str]) -> list[str]:
+    return [re.sub(r'[\s_"]', "", field.lower()) for field in fields]
+
+
+def names_both_ends(words: Sequence[str]) -> bool:
+    return not (_SOURCES.isdisjoint(words) or _TARGETS.isdisjoint(words))
+
+
+def could_be_an_edge(words: Sequence[str]) -> bool:
+    """Vertices are often called u and v, or start and end, but hardly source and target."""
+    return not {"source", "from"} & set(words)
+
+
+def names_a_weight(words: Sequence[str]) -> bool:
+    return len(words) > 2 and not _WEIGHTS.isdisjoint(words)
+
+
+def names_a_row_number(words: Sequence[str]) -> bool:
+    return len(words) > 2 and words[0] in _ROW_NUMBERS
+
+
+def headed_columns(lines: Lines, heading: Sequence[str]) -> list[int]:
+    """Where the two vertices and the weight stand."""
+    source, target, weight = (
+        [at for at, word in enumerate(heading) if word in known][:1]
+        for known in (_SOURCES, _TARGETS, _WEIGHTS)
+    )
+    if not (source and target):
+        others = [at for at in range(len(heading)) if at not in weight]
+        return others[len(others) > 2 and heading[0] in _ROW_NUMBERS :] + weight
+    unknown = {word for at, word in enumerate(heading) if at not in source + target} - _IDLE
+    if unknown and not weight:
+        raise lines.fault(
+            f"the column {quoted(min(unknown))} may hold the weights; name it 'weight' if it "
+            "does, and delete it if not"
+        )
+    return source + target + weight
