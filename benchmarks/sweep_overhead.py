@@ -43,7 +43,10 @@ def main():
         seconds, table = sweep(grid, workers=1)
         overhead = (seconds - float(table.time_total.sum())) / table.sizes["run"]
         print(f"{name}: {1000 * overhead:.1f} ms per run outside time_total (target: under 10)")
-    (one, table), (two, _) = sweep(SECOND_LONG, 1), sweep(SECOND_LONG, 2)
+    rounds = [[sweep(SECOND_LONG, workers) for workers in (1, 2)] for _ in range(3)]
+    (one, table), (two, _) = (
+        min(own, key=lambda pair: pair[0]) for own in zip(*rounds, strict=True)
+    )
     print(
         f"{table.sizes['run']} runs of {float(table.time_total.mean()):.1f} s: {one:.1f} s on one "
         f"worker, {two:.1f} s on two, {one / two:.2f} times as fast (target: at least 1.7)"

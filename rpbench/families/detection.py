@@ -15,7 +15,7 @@ _SIGNATURES = {
     "acopf": r"^[ \t]*mpc\.bus\b",
     "distance-geometry": r"^(?:ATOM  |HETATM|_atom_site\.|[ \t]*param[ \t:].*:=|[ \t]*param\s*:)",
     # Two lines that each hold one number, the counts of constraints and blocks, then the sizes.
-    "sdp": r"^(?:[ \t]*\d+[ \t]*(?:[=\"*a-zA-Z][^\n]*)?\n\s*){2}[({]?[ \t]*[-+]?\d",
+    "sdp": r"^(?:[ \t]*\d+(?:(?:[ \t]*[=\"*]| *[a-zA-Z])[^\n]*|[ \t]*)\n\s*){2}[({]?[ \t]*[-+]?\d",
 }
 
 

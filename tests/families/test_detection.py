@@ -14,6 +14,7 @@ from rpbench.families import detect
         ("a.wcnf", "", "max2sat"),
         ("a", "3 2\n1 2 1\n2 3 1\n", "maxcut"),
         ("a.txt", "c a formula\np cnf 2 1\n1 2 0\n", "max2sat"),
+        ("a.tsv", "\tsource\ttarget\n0\ta\tb\n1\tb\tc\n2\tc\ta\n", "maxcut"),
         ("a.txt", "h 1 2 0\n", "max2sat"),
         ("a.txt", "p edge 2 1\ne 1 2\n", "maxcut"),
         ("a.dat", '"title\n1 = mDIM\n1 = nBLOCK\n(2)\n1\n1 1 1 1 1\n', "sdp"),

@@ -52,6 +52,7 @@ class Hand:
     child: Child
     provenance: Record
     resident_at_start: int
+    instance: str | None = None  # the key of the one that it has in memory
     idle_since: float = field(default_factory=time.monotonic)
 
 

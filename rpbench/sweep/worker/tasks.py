@@ -103,7 +103,7 @@ class _Shift:
         if self._sweep.layout.instance(job.instance).exists():
             return Answer()
         with self._crew.budget.reserved(job.memory, self._is_cancelled):
-            answer = self._persistently(lambda: self._call(steps.store, job))
+            answer = self._persistently(lambda: self._store(job))
         return Answer(answer.record and self._provenance | answer.record)
 
     def perform(self, batch: Batch, prepared: Answer, report: Report) -> None:
@@ -135,11 +135,19 @@ class _Shift:
         if self._hand and self._hand.child.is_alive:
             self._crew.give_back(self._hand)
 
+    def _store(self, job: Job) -> Answer:
+        self._ready_hand().instance = None
+        return self._call(steps.store, job)
+
     def _run(self, job: Job, unbuilt: dict[str, Answer]) -> Answer:
         def attempt() -> Answer:
-            if (failure := self._call(steps.load, job)).record:
-                unbuilt[job.instance] = failure
-                return failure
+            hand = self._ready_hand()
+            if hand.instance != job.instance:
+                hand.instance = None
+                if (failure := self._call(steps.load, job)).record:
+                    unbuilt[job.instance] = failure
+                    return failure
+                hand.instance = job.instance
             return self._call(steps.perform, job, self._sweep.timeout)
 
         if self._is_cancelled():
@@ -171,18 +179,18 @@ class _Shift:
     def _call(
         self, step: Callable[[Job], Answer], job: Job, timeout: float | None = None
     ) -> Answer:
-        answer = self._child().call(
+        answer = self._ready_hand().child.call(
             step, job, is_cancelled=self._is_cancelled, timeout=timeout, memory=self._memory
         )
         if answer.obstacle:
             raise InputError(answer.obstacle)
         return answer
 
-    def _child(self) -> Child:
+    def _ready_hand(self) -> Hand:
         if self._hand is None or not self._hand.child.is_alive:
             self._hand = self._crew.take() or self._hire()
             self._provenance = self._hand.provenance
-        return self._hand.child
+        return self._hand
 
     def _hire(self) -> Hand:
         start = time.monotonic()
