@@ -42,9 +42,14 @@ def read_text(path: str | Path) -> str:
 
 def read_start(path: str | Path, size: int = 2**16) -> str:
     """About the first `size` bytes of the text, enough to tell its format."""
+    refuse_pipe(path)
+    return _decode(_read(path, size), path)
+
+
+def refuse_pipe(path: str | Path) -> None:
+    """For a reader that looks at a file before it reads it."""
     if os.path.exists(path) and Path(path).is_fifo():  # noqa: PTH110 (it never raises)
         raise InputError(f"{path} is a pipe, which can be read only once; save it to a file")
-    return _decode(_read(path, size), path)
 
 
 def read_bytes(path: str | Path) -> bytes:

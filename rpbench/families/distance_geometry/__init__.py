@@ -16,7 +16,7 @@ from rpbench.families.distance_geometry.realisation import descend, distance_err
 from rpbench.families.options import Count
 from rpbench.formats.distances import Distances, read_ampl, read_edge_list
 from rpbench.formats.structures import has_atoms, read_positions
-from rpbench.formats.text import read_text, suffix
+from rpbench.formats.text import read_text, refuse_pipe, suffix
 from rpbench.problems import Array, Block, Constraints, Outcome, Sdp
 from rpbench.problems.sdp import AT_LEAST, AT_MOST, EQUAL
 
@@ -68,6 +68,7 @@ class DistanceGeometry(Family):
         }
 
     def _distances(self) -> Distances:
+        refuse_pipe(self.path)
         text = read_text(self.path)
         if suffix(self.path) in _STRUCTURES or has_atoms(text):
             return self._within_cutoff(read_positions(self.path, self.atoms, self.model))
