@@ -67,6 +67,7 @@ def test_damage_gives_a_sound_graph_or_names_the_file(tmp_path_factory, text):
         ",id_1,id_2,weight\n0,1,2,1.5\n1,1,3,-1\n2,2,3,2\n3,3,4,1\n",
         ",0,1,2\n0,1,2,1.5\n1,1,3,-1\n2,2,3,2\n3,3,4,1\n",
         "\tsource\ttarget\tweight\n0\t1\t2\t1.5\n1\t1\t3\t-1\n2\t2\t3\t2\n3\t3\t4\t1\n",
+        "n,m\n4,4\n1,2,1.5\n1,3,-1\n2,3,2\n3,4,1\n",
         "weight,a,b\n1.5,1,2\n-1,1,3\n2,2,3\n1,3,4\n",
         "Weight of graph\n1 2 1.5\n1 3 -1\n2 3 2\n3 4 1\n",
         "".join(f"{i} {j} {{'weight': np.float64({w})}}\n" for (i, j), w in EDGES.items()),
@@ -104,9 +105,12 @@ def test_files_that_libraries_write(tmp_path):
         ('from,to\nAnn,"Li, Bo"\nCy,Ann\n', ["Ann", "Li, Bo", "Cy"]),
         ("a b\nb c\n", ["a", "b", "c"]),
         (",id_1,id_2\n0,1,2\n1,2,3\n2,3,1\n3,2,1\n4,3,2\n", [1, 2, 3]),
+        ("\tid_1\tid_2\n0\t1\t2\n1\t2\t3\n", [1, 2, 3]),
+        ("from,to,length\nid,id,km\n1,2,5\n", [1, 2]),
         ('"","V1","V2"\n"1",1,2\n"2",2,3\n', [1, 2, 3]),
         ('"V1" "V2"\n"1" 5 6\n"2" 6 4\n', [1, 2, 3, 4, 5, 6]),
         ("person1,person2,weight\nann,bob,1\nbob,cy,2\n", ["ann", "bob", "cy"]),
+        (",Group,Other\nfrom,to,weight\nann,bob,1\n", ["ann", "bob"]),
         ("s u\ns v\nu v\nv t\n", ["s", "u", "v", "t"]),
         ("start a\na end\nstart end\n", ["start", "a", "end"]),
         ("source,target\nsource,a\na,target\n", ["source", "a", "target"]),
@@ -143,7 +147,9 @@ def test_vertices(tmp_path, text, names):
         ("person,friend\nAnn,Bo\nBo,Cy\n", "line 1: .*heading"),
         ("source,target,weight\ns,t,5\n1,2,1\n2,3,1\n", "line 2: .*in numbers"),
         ("source,target,weight\n1,2,1\n#N/A,2,1\n2,3,1\n", "line 3"),
-        ("\tid_1\tid_2\n0\t1\t2\n1\t2\t3\n", "line 1: .*row numbers"),
+        ("id_1,id_2,\n1,2,0\n2,3,1\n", "line 1: .*row numbers"),
+        (",id_1,id_2\n0,1,\n1,2,\n", "line 1: .*3 columns, and the rows have 2"),
+        (",id_1,id_2,year\n0,1,2,1999\n", "'year' may hold"),
         ("3 1 0\n4 2 0\n", "only loops or weights of 0"),
         ("p edge 3 3\ne 1 2\n", "truncated"),
         ("p edge 1e12 1\ne 1 2\n", "limit"),
@@ -170,3 +176,8 @@ def test_faults(tmp_path, text, message):
 def test_public_graphs(data, name, n, m):
     graph = read_graph(data / name)
     assert (graph.n, len(graph.weights)) == (n, m)
+
+
+def test_names_that_differ_only_in_case_get_a_warning(tmp_path):
+    with pytest.warns(UserWarning, match="'bob' and 'Bob' are taken for two vertices"):
+        assert read_graph(written(tmp_path, "g", "from,to\nann,bob\nBob,ann\n")).n == 3

@@ -2,7 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+import warnings
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ import numpy as np
 
 from rpbench.errors import InputError
 from rpbench.formats.graphs.graph import Graph
+from rpbench.formats.graphs.headings import names_both_ends
 from rpbench.formats.graphs.layout import Layout
 from rpbench.formats.lines import MAX_ORDER, Lines, Table, fault, is_number
 from rpbench.formats.text import quoted
@@ -38,8 +40,8 @@ def parse_edge_list(path: str | Path, text: str) -> Graph:
     layout = Layout.of(lines)
     heading = layout.take_heading(lines)
     counts = _take_counts(lines, layout, heading)
-    if counts:
-        heading = layout.take_heading(lines) or heading
+    if counts:  # words above the counts may be theirs, and not the edges'
+        heading = layout.take_heading(lines) or (heading if names_both_ends(heading) else [])
     table, names = _edges(lines, layout, heading)
     if not (counts or len(table)):
         raise _no_graph(path)
@@ -144,7 +146,18 @@ def _edges(lines: Lines, layout: Layout, heading: list[str]) -> tuple[Table, lis
         converters=converters or None,
         usecols=columns if has_others or columns != sorted(columns) else None,
     )
+    _warn_of_near_namesakes(lines.path, names)
     return table, list(names)
+
+
+def _warn_of_near_namesakes(path: str | Path, names: Iterable[str]) -> None:
+    spellings: dict[str, str] = {}
+    for name in names:
+        first = spellings.setdefault(name.casefold().removesuffix("."), name)
+        if first != name and len(name) > 1:
+            message = f"{path}: {quoted(first)} and {quoted(name)} are taken for two vertices"
+            warnings.warn(message, stacklevel=2)
+            return
 
 
 def _weight(field: str) -> float:

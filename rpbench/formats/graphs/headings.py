@@ -31,7 +31,7 @@ def names_a_weight(words: Sequence[str]) -> bool:
 
 
 def names_a_row_number(words: Sequence[str]) -> bool:
-    return len(words) > 2 and words[0] in _ROW_NUMBERS
+    return len(words) > 2 and not _ROW_NUMBERS.isdisjoint(words)
 
 
 def headed_columns(lines: Lines, heading: Sequence[str]) -> list[int]:
@@ -42,7 +42,11 @@ def headed_columns(lines: Lines, heading: Sequence[str]) -> list[int]:
     )
     if not (source and target):
         others = [at for at in range(len(heading)) if at not in weight]
-        return others[len(others) > 2 and heading[0] in _ROW_NUMBERS :] + weight
+        numbers = [at for at in others if heading[at] in _ROW_NUMBERS][: len(others) - 2]
+        others = [at for at in others if at not in numbers]
+        if len(others) == 2 or not (weight or numbers):
+            return others + weight
+        source, target = others[:1], others[1:2]
     unknown = {word for at, word in enumerate(heading) if at not in source + target} - _IDLE
     if unknown and not weight:
         raise lines.fault(

@@ -41,14 +41,18 @@ class Layout:
         width = len(self.fields(sample[-1])) if sample else 0
         is_title = [self._is_title(line, width) for line in sample]
         titles = is_title.index(False) if False in is_title else len(sample)
-        for at in range(min(5, len(sample)) if self.named else titles):
-            heading = self._as_heading(sample[at], sample[:at] + sample[at + 1 :], width)
-            if heading and (self.named or len(heading) >= width or at == titles - 1):
-                titles = at + 1
-                break
-        else:
-            heading = []
-        for _ in range(titles):
+        candidates = [
+            (at, words)
+            for at in range(min(5, len(sample)) if self.named else titles)
+            if (words := self._as_heading(sample[at], sample[:at] + sample[at + 1 :], width))
+        ]
+        sure = [pair for pair in candidates if headings.names_both_ends(pair[1])]
+        next_to_edges = [pair for pair in candidates if self.named or pair[0] == titles - 1]
+        at, heading = next(iter(sure + next_to_edges), (titles - 1, []))
+        for _ in range(at + 1):
+            next(lines)
+        has_units = any(not any(map(str.isdigit, line)) for line in lines.peek())
+        if heading and has_units and not self.named and width > 2:
             next(lines)
         return heading
 
@@ -72,7 +76,7 @@ class Layout:
         fields = line.split("\t") if self.delimiter is None and "\t" in line else self.fields(line)
         words = headings.words_of(fields)
         if words in _NUMBERED_COLUMNS:
-            return words
+            return ["", "i", "j", "weight"][: len(words)]
         if any(map(is_number, words)) or (is_spaced and len(words) > width):
             return []
         recurs = any(set(self.fields(other)) & set(fields[:2]) for other in others)
@@ -82,9 +86,10 @@ class Layout:
             return words
         if is_spaced and not (len(words) == width and words[-1] == "weight"):  # may be prose
             return []
-        lacks_one = self.delimiter is None and 1 < len(words) == width - 1 and not self.named
+        is_uneven = not self.named and len(words) > 1 and abs(len(words) - width) == 1
+        is_uneven &= not any(" " in field for field in fields)  # as a title would have
         tells = headings.names_a_weight(words) or headings.names_a_row_number(words)
-        return words if lacks_one or (len(words) == width and tells) else []
+        return words if is_uneven or (len(words) == width and tells) else []
 
     def _is_title(self, line: str, width: int) -> bool:
         """Whether a line above the edges cannot be one of them, even a mistyped one."""
@@ -103,12 +108,13 @@ def _completed(lines: Lines, heading: list[str], rows: list[list[str]]) -> list[
     """The heading with a word for every column. pandas and R give none to their row numbers."""
     width, firsts = len(rows[0]), [row[0] for row in rows if row]
     counts = any(firsts == list(map(str, range(start, start + len(rows)))) for start in (0, 1))
-    is_clear = width > 3 or lines.line.startswith('"')  # else the last column may be a weight
+    # With spaces and three columns, the last is more likely a weight that has no heading.
+    is_clear = width > 3 or lines.line.startswith('"') or "\t" in lines.line
     if len(heading) == width - 1 and counts and is_clear:
         return ["", *heading]
-    if len(heading) < width:
+    if len(heading) < width or (len(heading) > width and not headings.names_both_ends(heading)):
         raise lines.fault(
-            f"the heading names {len(heading)} columns of {width}; name them all, "
+            f"the heading names {len(heading)} columns, and the rows have {width}; name each, "
             "and a column of row numbers 'index'"
         )
     return heading
