@@ -20,7 +20,7 @@ TINY = {
     },
 }
 SECOND_LONG = {
-    "instance": {"family": "maxcut", "n": 1100, "edge_density": 0.1},
+    "instance": {"family": "maxcut", "n": 1300, "edge_density": 0.1},
     "projector": "gaussian",
     "k": "20%",
     "seed": range(48),

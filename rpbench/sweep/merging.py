@@ -23,7 +23,8 @@ def merged(plan: Plan, stored: Contents, layout: Layout, threads: int) -> Conten
         references = references.updated(_shared(layout, threads)).updated(_finished(references))
     rows = pending_rows(list(plan.runs.values()))
     runs = rows.updated(_finished(references)).updated(old_runs)
-    runs = runs.with_columns({n: rows.columns.get(n, rows.texts(n)) for n in PLANNED})
+    absent = {name: rows.texts(name) for name in PLANNED if name not in rows.columns}
+    runs = runs.with_columns({**rows.only(PLANNED).columns, **absent})
 
     others = _without(old_runs, runs)
     if len(others):
