@@ -42,7 +42,7 @@ class Constraints(Stored):
     @classmethod
     def from_matrices(cls, order: int, matrices: Sequence[Matrix]) -> "Constraints":
         """From symmetric matrices, dense or sparse."""
-        upper = [sp.triu(A, format="coo") for A in matrices]
+        upper = [sp.triu(sp.coo_array(A), format="coo") for A in matrices]
         index = np.repeat(np.arange(len(upper)), [A.nnz for A in upper])
         entries = np.hstack([np.empty((3, 0)), *([A.row, A.col, A.data] for A in upper)])
         return cls.from_entries(len(upper), order, index, *entries)

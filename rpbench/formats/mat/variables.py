@@ -33,7 +33,7 @@ def load_variables(content: bytes, wanted: set[str]) -> tuple[set[str], dict[str
         for name, shape, kind in listing:
             if name in wanted:
                 _require_matrix(name, shape, kind)
-        loaded = loadmat(io.BytesIO(content), variable_names=list(wanted))
+        loaded = loadmat(io.BytesIO(content), variable_names=list(wanted), spmatrix=False)
         arrays = {name: loaded[name] for name in wanted if name in loaded}
         for array in filter(sp.issparse, arrays.values()):
             _require_indices(array.tocsc())
