@@ -12,6 +12,7 @@ from typing import Any
 from rpbench.problems import Outcome, Problem, Qp, Sdp
 from rpbench.problems.base import UNSCALED, Scaling
 from rpbench.problems.tolerances import current_tolerance
+from rpbench.solvers.tracing import report_claim, trace_through
 
 # Takes a problem and any starting points, and yields outcomes at tighter and tighter tolerances.
 Attempts = Callable[..., Iterable[Outcome]]
@@ -46,6 +47,7 @@ def first_verified(problem: Problem, claims: Iterable[Outcome]) -> Outcome:
     """Return the first claim that passes the check, or else the one nearest to feasible."""
     inaccurate = []
     for claim in claims:
+        report_claim(problem, claim.solution)
         outcome = problem.verify(claim)
         if outcome.status != "inaccurate":
             return outcome
@@ -71,9 +73,10 @@ def _attempts_with_scaling(
     """Yield outcomes for each scaling of the problem, converted back to the original units."""
     convex = problem.shifted() if isinstance(problem, Qp) else problem
     for scaling in _scalings(problem):
-        scaled_starts = [scaling.solution(start) for start in starts]
-        for claim in _attempts_at_unit_size(scaling.problem(convex), attempts, scaled_starts):
-            yield scaling.inverse().outcome(claim)
+        scaled, inverse = scaling.problem(convex), scaling.inverse()
+        trace_through(scaled, problem, inverse.solution)
+        for claim in _attempts_at_unit_size(scaled, attempts, [*map(scaling.solution, starts)]):
+            yield inverse.outcome(claim)
 
 
 def _scalings(problem: Sdp | Qp) -> Iterator[Scaling]:
@@ -104,6 +107,8 @@ def _attempts_at_unit_size(
         yield from attempts(problem, *starts)
         return
     factors = 1 / variable, 1 / objective
-    for claim in attempts(problem.rescaled(*factors), *(x.rescaled(*factors) for x in starts)):
+    enlarged = problem.rescaled(*factors)
+    trace_through(enlarged, problem, lambda point: point.rescaled(variable, objective))
+    for claim in attempts(enlarged, *(x.rescaled(*factors) for x in starts)):
         solution = claim.solution and claim.solution.rescaled(variable, objective)
         yield replace(claim, solution=solution)

@@ -12,6 +12,7 @@ from rpbench.solvers.base import SOLVERS, Deadline, Solver
 from rpbench.solvers.budget import Budget
 from rpbench.solvers.candidates import Candidate, candidates, known_solvers
 from rpbench.solvers.monitor import observing
+from rpbench.solvers.tracing import report_start
 
 _PREDICTION_ERROR = 3.0  # a solve is hardly ever this many times faster than predicted
 _LIKELY_WITHIN = 200.0  # ill-conditioned problems take a first-order solver that much longer
@@ -98,6 +99,7 @@ def _quick_fallbacks(
 
 
 def _run(solver: Solver, problem: Problem, budget: Budget) -> Outcome:
+    report_start(problem, solver)
     with observing(budget.tally):
         outcome = solver.solve(problem, budget)
     return replace(outcome, measures={"solver_used": solver.name, **outcome.measures})

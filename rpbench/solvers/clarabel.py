@@ -11,7 +11,13 @@ from rpbench.problems.tolerances import current_tolerance
 from rpbench.solvers.base import SOLVERS, Deadline, stopping_tolerance
 from rpbench.solvers.conic.base import Termination
 from rpbench.solvers.conic.choice import conic_form
-from rpbench.solvers.external import ExternalSolver, conversion_seconds, seconds_left, thread_count
+from rpbench.solvers.external import (
+    ExternalSolver,
+    conversion_seconds,
+    iterations_option,
+    seconds_left,
+    thread_count,
+)
 
 _STATUSES: dict[str, Termination] = {
     "Solved": "optimal",
@@ -33,6 +39,7 @@ class Clarabel(ExternalSolver):
     kinds = ExternalSolver.kinds | {"sdls"}
     falls_back = True
 
+    max_iterations: int = iterations_option(200)
     threads: int | None = Field(None, ge=1, le=1024, description="threads; by default, as for BLAS")
 
     def attempts(self, problem: Sdp | Qp, deadline: Deadline) -> Iterator[Outcome]:
@@ -45,6 +52,7 @@ class Clarabel(ExternalSolver):
             tolerance = factor * stopping_tolerance(self)
             settings = clarabel.DefaultSettings()
             settings.verbose = False
+            settings.max_iter = self.max_iterations
             settings.time_limit = seconds_left(deadline)
             settings.max_threads = thread_count(self.threads)
             settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = tolerance

@@ -20,6 +20,7 @@ from rpbench.solvers.base import SOLVERS, Deadline, stopping_tolerance
 from rpbench.solvers.external import ExternalSolver
 from rpbench.solvers.monitor import report_iteration
 from rpbench.solvers.piqp import Piqp, run_piqp
+from rpbench.solvers.tracing import report_progress
 
 _MAX_CG_STEPS = 50  # which take about as long as factoring a dense Hessian
 _FIRST_ROUND = 50  # constraints; each later round may double their number
@@ -62,7 +63,14 @@ def _conjugate_gradients(qp: Qp, tolerance: float) -> Array | None:
     Q = LinearOperator((qp.n, qp.n), lambda x: qp.sign * multiply(qp.Q, x), dtype=float)
     jacobi = sp.diags_array(qp.sign / diagonal(qp.Q))
     with np.errstate(all="ignore"):  # a singular Hessian may give a step without curvature
-        x, failed = cg(Q, -qp.sign * qp.c, rtol=tolerance / 100, maxiter=_MAX_CG_STEPS, M=jacobi)
+        x, failed = cg(
+            Q,
+            -qp.sign * qp.c,
+            rtol=tolerance / 100,
+            maxiter=_MAX_CG_STEPS,
+            M=jacobi,
+            callback=lambda x: report_progress(qp, QpSolution(x)),
+        )
     return None if failed else np.asarray(x)
 
 
@@ -93,6 +101,7 @@ def _solve_in_rounds(qp: Qp, tolerance: float, deadline: Deadline) -> Outcome:
         if not np.isfinite(np.r_[answer.x, y]).all():
             return _gave_up("a round has no solution")
         x = centre + la.solve_triangular(L, basis @ answer.x, "T", lower=True)
+        report_progress(qp, QpSolution(x, y))
         violation = max(0.0, -float(relative_slacks(qp, x).min()))
         report_iteration("constraint-generation", rounds, violation)
     return Outcome("solved", QpSolution(x, y), measures={"iterations": rounds})

@@ -28,6 +28,11 @@ def tolerance_option(default: float) -> Any:
     return Field(default, gt=0, lt=1, description=description)
 
 
+def iterations_option(default: int) -> Any:
+    """The option `max_iterations`, with which a trace stops a solver that has no callback."""
+    return Field(default, ge=1, le=10**9, description="maximum number of iterations")
+
+
 class ExternalSolver(Solver):
     """A solver for convex problems from another package.
 

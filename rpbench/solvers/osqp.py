@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 
 import scipy.sparse as sp
-from pydantic import Field
 
 from rpbench.problems import Outcome, Qp, QpSolution
 from rpbench.solvers.attempts import solve_and_verify
 from rpbench.solvers.base import SOLVERS, Deadline, stopping_tolerance
 from rpbench.solvers.external import (
     ExternalSolver,
+    iterations_option,
     require_applicable,
     seconds_left,
     to_csc,
@@ -26,7 +26,7 @@ class Osqp(ExternalSolver):
     kinds = frozenset({"qp"})
 
     tolerance: float = tolerance_option(1e-7)
-    max_iterations: int = Field(100_000, ge=1, le=10**9, description="maximum number of iterations")
+    max_iterations: int = iterations_option(100_000)
 
     def solve_from(self, problem: Qp, start: QpSolution, deadline: Deadline) -> Outcome:
         """Solve the problem, warm-started at `start`."""

@@ -8,9 +8,10 @@ import scipy.sparse as sp
 from rpbench.linalg.matrices import dense
 from rpbench.problems import Limits, Matrix, Outcome, Qp, QpSolution, Shape
 from rpbench.solvers.base import SOLVERS, Deadline, stopping_tolerance
-from rpbench.solvers.external import ExternalSolver, to_csc
+from rpbench.solvers.external import ExternalSolver, iterations_option, to_csc
 
 _DENSE_THRESHOLD = 0.02  # above this fraction of nonzeros, a sparse factor fills in
+_MAX_ITERATIONS = 250  # PIQP's default
 
 
 @SOLVERS.register
@@ -22,9 +23,11 @@ class Piqp(ExternalSolver):
     kinds = frozenset({"qp"})
     falls_back = True
 
+    max_iterations: int = iterations_option(_MAX_ITERATIONS)
+
     def attempts(self, problem: Qp, deadline: Deadline) -> Iterator[Outcome]:
         for divisor in (1, 1000):
-            yield run_piqp(problem, stopping_tolerance(self) / divisor)
+            yield run_piqp(problem, stopping_tolerance(self) / divisor, self.max_iterations)
             if deadline.has_passed():  # PIQP has no time limit of its own
                 yield Outcome("timeout", message="PIQP had no verified solution at the time limit")
         # PIQP returns no certificates, so each is computed from an auxiliary QP that is solvable.
@@ -42,7 +45,7 @@ class Piqp(ExternalSolver):
         return 8 * shape.n * (6 * shape.n + 3 * shape.m)
 
 
-def run_piqp(qp: Qp, tolerance: float) -> Outcome:
+def run_piqp(qp: Qp, tolerance: float, max_iterations: int = _MAX_ITERATIONS) -> Outcome:
     """Run PIQP once and return its last iterate for checking, whatever status it reports."""
     import piqp
 
@@ -50,6 +53,7 @@ def run_piqp(qp: Qp, tolerance: float) -> Outcome:
     is_dense = _nonzeros(qp.Q) + _nonzeros(qp.A) >= _DENSE_THRESHOLD * qp.n * (qp.n + len(equal))
     solver, convert = (piqp.DenseSolver(), dense) if is_dense else (piqp.SparseSolver(), to_csc)
     settings = solver.settings
+    settings.max_iter = max_iterations
     settings.eps_abs = settings.eps_duality_gap_abs = tolerance
     settings.eps_rel = settings.eps_duality_gap_rel = tolerance / 10
     A = convert(qp.A)

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from pydantic import Field
 
 from rpbench.problems import Outcome, Qp, Sdp, Shape
 from rpbench.problems.tolerances import current_tolerance
@@ -17,6 +16,7 @@ from rpbench.solvers.external import (
     ExternalSolver,
     conversion_seconds,
     explicit_nonzeros,
+    iterations_option,
     seconds_left,
     tolerance_option,
 )
@@ -39,7 +39,7 @@ class Scs(ExternalSolver):
     kinds = ExternalSolver.kinds | {"sdls"}
 
     tolerance: float = tolerance_option(1e-7)
-    max_iterations: int = Field(100_000, ge=1, le=10**9, description="maximum number of iterations")
+    max_iterations: int = iterations_option(100_000)
 
     def attempts(self, problem: Sdp | Qp, deadline: Deadline) -> Iterator[Outcome]:
         import scs

@@ -17,7 +17,7 @@ from rpbench.problems.sdp.certificates import dual_bound, multipliers
 from rpbench.problems.sdp.check import is_feasible, slack_operator
 from rpbench.problems.sdp.diagonals import trace_bound
 from rpbench.projectors import Draw
-from rpbench.solvers import Deadline, Solver
+from rpbench.solvers import Deadline, Solver, report_progress
 from rpbench.timing import clock
 
 describe(
@@ -78,6 +78,7 @@ class Refinement(Reduction):
         while True:
             gap, elapsed = self._gap(best, dual), clock() - start
             history.append({"seconds": elapsed, "objective": best.outcome.objective, "gap": gap})
+            report_progress(self.problem, _with_multipliers(best.outcome, dual).solution)
             is_stuck = last.dual is None and last.ray is None
             if gap <= self.gap or is_stuck or self._is_over_budget(len(history), elapsed):
                 break
@@ -88,9 +89,7 @@ class Refinement(Reduction):
             best = min(best, last, key=self._sort_key)
             dual = max(filter(None, (dual, last.dual)), key=self._tightness, default=None)
 
-        outcome = best.outcome
-        if outcome.solution is not None and dual is not None:
-            outcome = replace(outcome, solution=replace(outcome.solution, y=dual.y))
+        outcome = _with_multipliers(best.outcome, dual)
         measures = {**outcome.measures, **proof_measures(outcome)}
         measures |= {"rounds": len(history), "history": _as_json(history)}
         if cut_short:
@@ -152,6 +151,12 @@ class Refinement(Reduction):
 
     def _is_over_budget(self, rounds: int, elapsed: float) -> bool:
         return rounds >= self.rounds or elapsed >= (self.seconds or math.inf)
+
+
+def _with_multipliers(outcome: Outcome, dual: DualEstimate | None) -> Outcome:
+    if outcome.solution is None or dual is None:
+        return outcome
+    return replace(outcome, solution=replace(outcome.solution, y=dual.y))
 
 
 def _as_json(history: list[dict[str, float]]) -> str:

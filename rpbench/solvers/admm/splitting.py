@@ -9,19 +9,20 @@ The dual slack penalty * (s - v) is in the dual cone and complementary to s at e
 
 import math
 from collections.abc import Iterator
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
 
-from rpbench.columns import Status
-from rpbench.problems import Array, Outcome, Sdp
+from rpbench.problems import Array, Outcome, Sdp, SdpSolution
 from rpbench.problems.tolerances import current_tolerance
-from rpbench.solvers.admm.affine import affine_set
+from rpbench.solvers.admm.affine import AffineSet, affine_set
 from rpbench.solvers.admm.anderson import Anderson
 from rpbench.solvers.admm.form import VectorForm
 from rpbench.solvers.base import Deadline
 from rpbench.solvers.monitor import report_iteration
 from rpbench.solvers.rays import infeasibility, unboundedness
+from rpbench.solvers.tracing import report_progress
 
 _REVIEW_EVERY = 20  # iterations; a review costs about two
 _PENALTY_AGE = 0.1  # share of the iterations so far that pass between two changes of the penalty
@@ -65,10 +66,11 @@ class _Splitting:
                 self._v = self._anderson.next(self._v, self._step)
                 self._evaluate()
                 self.iterations += 1
+                report_progress(self._form.sdp, self._iterate)
             self._review()
             report_iteration("admm", self.iterations, self.error)
             if self.error <= target:
-                return self._outcome("solved")
+                return Outcome("solved", self._solution(self._feasible, self._affine))
             if deadline.has_passed():
                 return Outcome("timeout", message=f"stopped at an error of {self.error:.1e}")
             if not math.isfinite(self.error):
@@ -78,7 +80,8 @@ class _Splitting:
             if self.error < self._least_error / 2:
                 self._least_error, self._last_progress = self.error, self.iterations
             if self.iterations >= min(max_iterations, self._last_progress + _PATIENCE):
-                return self._outcome("inaccurate", f"stopped at an error of {self.error:.1e}")
+                message = f"stopped at an error of {self.error:.1e}"
+                return Outcome("inaccurate", self._solution(self._feasible, self._affine), message)
             self._adapt_penalty()
 
     def _evaluate(self) -> None:
@@ -106,10 +109,14 @@ class _Splitting:
         residuals = norm(primal) / (1 + norm(self._s)), norm(dual) / (1 + norm(form.c))
         self.error = float(np.max([*residuals, 2 * max(effects) / scale]))
 
-    def _outcome(self, status: Status, message: str = "") -> Outcome:
+    def _solution(self, z: Array, affine: AffineSet) -> SdpSolution:
         form, slack = self._form, self._slack
-        y = form.multipliers(self._affine.multipliers(form.c - form.summed_copies(slack)), slack)
-        return Outcome(status, form.solution(self._feasible, y), message)
+        y = form.multipliers(affine.multipliers(form.c - form.summed_copies(slack)), slack)
+        return form.solution(z, y)
+
+    def _iterate(self) -> SdpSolution:
+        """Each solve changes where the affine set starts the next, so a trace works on a copy."""
+        return self._solution(self._z, copy(self._affine))
 
     def _inconsistency(self) -> Outcome | None:
         """A ray that proves the equalities alone infeasible."""

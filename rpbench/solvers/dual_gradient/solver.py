@@ -9,13 +9,14 @@ import numpy as np
 from pydantic import Field
 
 from rpbench.linalg.matrices import dense
-from rpbench.problems import Outcome, Sdls, Sdp, Shape
+from rpbench.problems import Outcome, Sdls, Sdp, SdpSolution, Shape
 from rpbench.projectors.psd_cone import exact_psd
 from rpbench.solvers.base import SOLVERS, Deadline, Solver, map_sdp_points, stopping_tolerance
 from rpbench.solvers.dual_gradient.ascent import Ascent, Projection
 from rpbench.solvers.dual_gradient.preconditioner import safe_step
 from rpbench.solvers.dual_gradient.schemes import NearestPoint, Proximal, Regularised
 from rpbench.solvers.monitor import report_iteration
+from rpbench.solvers.tracing import report_progress, trace_through
 
 _DIVERGENCE_FACTOR = 1e12  # growth of the error that momentum alone cannot explain
 _RAY_TEST_INTERVAL = 50  # iterations; testing more often would slow feasible problems
@@ -49,11 +50,13 @@ class DualGradient(Solver):
         exact = [partial(exact_psd, check=False)] * len(scheme.sdp.blocks)
         step = safe_step(scheme.sdp) if self.step is None else partial(np.multiply, self.step)
         ascent = Ascent(scheme.sdp, projections or exact, step, self.accelerated)
-        outcome = self._iterate(scheme, ascent, deadline)
-        if isinstance(problem, Sdls):
-            return outcome
-        n = len(problem.scalars.c)  # the slack variables come after these, and are dropped
-        return map_sdp_points(outcome, lambda point: replace(point, x=point.x[:n]))
+        n = 0 if isinstance(problem, Sdls) else len(problem.scalars.c)
+
+        def without_slacks(point: SdpSolution) -> SdpSolution:
+            return replace(point, x=point.x[:n])
+
+        trace_through(scheme.sdp, problem, without_slacks)
+        return map_sdp_points(self._iterate(scheme, ascent, deadline), without_slacks)
 
     def _scheme(self, problem: Sdls | Sdp) -> NearestPoint:
         if isinstance(problem, Sdls):
@@ -69,6 +72,7 @@ class DualGradient(Solver):
             iterate = ascent.advance(scheme.target)
             error = scheme.error(iterate)
             report_iteration(self.name, count, error)
+            report_progress(scheme.sdp, partial(scheme.solution, iterate))
             if error <= tolerance:
                 return Outcome("solved", scheme.solution(iterate), measures=measures)
             least_error = min(least_error, error)

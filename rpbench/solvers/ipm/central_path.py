@@ -1,6 +1,7 @@
 """The main loop of the interior-point method, its stopping rules and its final status."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from rpbench.solvers.ipm.restoration import restore_feasibility
 from rpbench.solvers.ipm.standard_form import PrimalDualPoint, StandardForm, inner, norm, values
 from rpbench.solvers.ipm.start import large_identity, starting_points
 from rpbench.solvers.monitor import report_iteration
+from rpbench.solvers.tracing import report_progress
 
 _RESTART_ABOVE = 1e-4  # another starting point would not improve on a smaller error
 # Short steps in a row, far from feasibility, show that the start was smaller than the solution.
@@ -90,6 +92,7 @@ class _PathFollower:
         while True:
             progress = _progress(form, point)
             report_iteration("ipm", self.iterations, progress.error)
+            report_progress(form.sdp, partial(form.solution, point))
             if progress.error < self.least_error():
                 self._best = point, progress
             if progress.error <= self._tolerance:

@@ -15,20 +15,20 @@ import scipy.sparse as sp
 from rpbench.linalg.matrices import dense
 from rpbench.problems import Block, Factored, Matrix, Outcome, Sdp, SdpSolution
 from rpbench.solvers.base import map_sdp_points
+from rpbench.solvers.tracing import trace_through
 
 
 def solve_presolved(sdp: Sdp, solve: Callable[[Sdp], Outcome]) -> Outcome:
     """Remove the unused directions, call `solve`, and map its outcome back."""
     reduced = [_reduced_block(block) for block in sdp.blocks]
     smaller = replace(sdp, blocks=tuple(block for block, _ in reduced))
-    if all(U is None for _, U in reduced):
-        return solve(smaller)
 
     def lift(point: SdpSolution) -> SdpSolution:
         pairs = zip(point.blocks, reduced, strict=True)
         blocks = tuple(W if U is None else Factored(U @ W.factor()) for W, (_, U) in pairs)
         return replace(point, blocks=blocks)
 
+    trace_through(smaller, sdp, lift)
     return map_sdp_points(solve(smaller), lift)
 
 

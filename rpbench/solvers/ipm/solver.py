@@ -12,6 +12,7 @@ from rpbench.solvers.ipm import cost
 from rpbench.solvers.ipm.central_path import follow_central_path
 from rpbench.solvers.ipm.faces import Face
 from rpbench.solvers.ipm.presolve import solve_presolved
+from rpbench.solvers.tracing import trace_through
 
 
 @SOLVERS.register
@@ -31,7 +32,9 @@ class InteriorPoint(Solver):
 
         def attempts(sdp: Sdp) -> Iterator[Outcome]:
             if face := Face.of(sdp):
-                outcome = solve_presolved(face.problem(), solve)
+                on_face = face.problem()
+                trace_through(on_face, sdp, face.lifted)
+                outcome = solve_presolved(on_face, solve)
                 if outcome.solution is not None:  # a ray need not extend to the original problem
                     yield replace(outcome, solution=face.lifted(outcome.solution))
             yield solve_presolved(sdp, solve)

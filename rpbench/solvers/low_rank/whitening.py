@@ -17,6 +17,7 @@ from rpbench.linalg.matrices import dense
 from rpbench.linalg.operators import Congruence
 from rpbench.problems import Array, Block, Factored, Outcome, Sdp, SdpSolution
 from rpbench.solvers.base import map_sdp_points
+from rpbench.solvers.tracing import trace_through
 
 _LANCZOS_STEPS = 8  # enough to tell a large condition number from a small one
 _ILL_CONDITIONED = 5.0  # below, the iterations that are saved do not pay for a copy of B
@@ -38,8 +39,9 @@ def whitened_attempts(attempts: Callable[[Sdp], Iterable[Outcome]], sdp: Sdp) ->
         )
         return replace(point, blocks=tuple(parts))
 
-    outcomes = attempts(replace(sdp, blocks=blocks, trace=None))
-    return (map_sdp_points(outcome, restored) for outcome in outcomes)
+    whitened = replace(sdp, blocks=blocks, trace=None)
+    trace_through(whitened, sdp, restored)
+    return (map_sdp_points(outcome, restored) for outcome in attempts(whitened))
 
 
 def _gram_factor(block: Block) -> Array | None:

@@ -8,7 +8,7 @@ from pydantic import Field
 from rpbench.components import missing_package
 from rpbench.problems import Outcome, Qp, Sdp
 from rpbench.solvers.base import SOLVERS, Deadline, stopping_tolerance
-from rpbench.solvers.external import ExternalSolver, seconds_left, thread_count
+from rpbench.solvers.external import ExternalSolver, iterations_option, seconds_left, thread_count
 from rpbench.solvers.mosek.answers import read_answer, read_error
 from rpbench.solvers.mosek.licence import missing_licence
 from rpbench.solvers.mosek.tasks import build_task
@@ -24,6 +24,7 @@ class Mosek(ExternalSolver):
     name = "mosek"
     modules = ("mosek",)
 
+    max_iterations: int = iterations_option(400)
     threads: int | None = Field(None, ge=1, le=1024, description="threads; by default, as for BLAS")
 
     def missing(self) -> str | None:
@@ -49,6 +50,7 @@ class Mosek(ExternalSolver):
 
         task.putintparam(iparam.optimizer, optimizertype.intpnt)
         task.putintparam(iparam.intpnt_basis, basindtype.never)
+        task.putintparam(iparam.intpnt_max_iterations, self.max_iterations)
         task.putintparam(iparam.num_threads, thread_count(self.threads))
         task.putdouparam(dparam.optimizer_max_time, seconds_left(deadline))
         for optimizer in ("intpnt", "intpnt_co", "intpnt_qo"):  # linear, conic and quadratic

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from rpbench.solvers.base import SOLVERS
+from rpbench.solvers.external import iterations_option
 from rpbench.solvers.programs.base import ProgramSolver
 
 
@@ -13,5 +14,8 @@ class Dsdp(ProgramSolver):
     name, program = "dsdp", "dsdp5"
     install_hint = "on Debian or Ubuntu, run: apt install dsdp"
 
+    max_iterations: int = iterations_option(200)
+
     def command(self, folder: Path, tolerance: float) -> list[str]:
-        return [self.program, "problem.dat-s", "-save", "solution", "-gaptol", f"{tolerance:.3e}"]
+        limits = ["-gaptol", f"{tolerance:.3e}", "-maxit", str(self.max_iterations)]
+        return [self.program, "problem.dat-s", "-save", "solution", *limits]

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from rpbench.solvers.base import SOLVERS
-from rpbench.solvers.external import thread_count
+from rpbench.solvers.external import iterations_option, thread_count
 from rpbench.solvers.programs.answers import Answer, read_sdpa_answer
 from rpbench.solvers.programs.base import ProgramSolver
 
 # SDPA's defaults, but with all digits, and without its limits of 1e5 on the objective.
-_PARAMETERS = """100 maxIteration
+_PARAMETERS = """{iterations} maxIteration
 {tolerance:.3e} epsilonStar
 1.0e2 lambdaStar
 2.0 omegaStar
@@ -33,8 +33,11 @@ class Sdpa(ProgramSolver):
     name = program = "sdpa"
     install_hint = "on Debian or Ubuntu, run: apt install sdpa"
 
+    max_iterations: int = iterations_option(100)
+
     def command(self, folder: Path, tolerance: float) -> list[str]:
-        (folder / "parameters").write_text(_PARAMETERS.format(tolerance=tolerance))
+        parameters = _PARAMETERS.format(tolerance=tolerance, iterations=self.max_iterations)
+        (folder / "parameters").write_text(parameters)
         files = ["-ds", "problem.dat-s", "-o", "solution", "-p", "parameters"]
         return [self.program, *files, "-numThreads", str(thread_count(None) or 1)]
 

@@ -12,7 +12,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rpbench.problems import Array, Outcome, Sdp
+from rpbench.problems import Array, Outcome, Sdp, SdpSolution
 from rpbench.problems.tolerances import current_tolerance
 from rpbench.randomness import generator
 from rpbench.solvers.base import Deadline
@@ -21,6 +21,7 @@ from rpbench.solvers.low_rank.lagrangian.descent import Descent
 from rpbench.solvers.low_rank.lagrangian.form import FactoredForm
 from rpbench.solvers.monitor import report_iteration
 from rpbench.solvers.rays import infeasibility, unboundedness
+from rpbench.solvers.tracing import report_progress, trace_through
 
 # A subproblem is solved once its gradient is this share of what the next multipliers add to it.
 _INNER_ACCURACY = 0.3
@@ -41,7 +42,9 @@ def attempts(sdp: Sdp, deadline: Deadline) -> Iterator[Outcome]:
     """Yield ever more accurate outcomes, each of which the method takes to be optimal."""
     if (T := rows.orthogonalising_map(sdp)) is None:
         return _attempts(sdp, deadline)
-    return (rows.for_original_rows(each, T) for each in _attempts(rows.combined(sdp, T), deadline))
+    combined = rows.combined(sdp, T)
+    trace_through(combined, sdp, lambda point: replace(point, y=point.y @ T))
+    return (rows.for_original_rows(each, T) for each in _attempts(combined, deadline))
 
 
 def _attempts(sdp: Sdp, deadline: Deadline) -> Iterator[Outcome]:
@@ -141,6 +144,7 @@ class _Method:
         for _ in range(_MAX_INNER_STEPS):
             if not descent.step() or self._deadline.has_passed():
                 return True
+            report_progress(self._form.sdp, self._current_solution)
             change = self._jacobian_norm * np.linalg.norm(descent.estimate - descent.y)
             if np.linalg.norm(descent.gradient) <= _INNER_ACCURACY * change:
                 return True
@@ -148,6 +152,9 @@ class _Method:
                 return True
         descent.refresh()
         return False
+
+    def _current_solution(self) -> SdpSolution:
+        return self._form.solution(self.descent.R, self.descent.x, self.descent.estimate)
 
     def _is_far(self) -> bool:
         return bool(self._primal_error() ** 2 > self._target / 10)

@@ -1,7 +1,7 @@
 """Raises the rank until the duality gap meets the tolerance."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -17,13 +17,18 @@ from rpbench.solvers.low_rank.manifold.sweeps import relax
 from rpbench.solvers.low_rank.manifold.trust_region import descend
 from rpbench.solvers.low_rank.manifold.unit_form import UnitForm
 from rpbench.solvers.monitor import report_iteration
+from rpbench.solvers.tracing import report_progress
 
 _LEAST_PATIENCE = 30  # sweeps; new columns first shrink, and only then grow along eigenvectors
 
 
 def solve(problem: Sdp, deadline: Deadline) -> Outcome:
     form = UnitForm(problem)
-    staircase = _Staircase(form.objective, form.colours, deadline)
+
+    def report(V: Array) -> None:
+        report_progress(problem, lambda: form.solution(V))
+
+    staircase = _Staircase(form.objective, form.colours, deadline, report)
     V, y, is_solved = staircase.run()
     measures = {"iterations": staircase.iterations, "rank": V.shape[1]}
     if is_solved:
@@ -36,9 +41,14 @@ def solve(problem: Sdp, deadline: Deadline) -> Outcome:
 
 class _Staircase:
     def __init__(
-        self, objective: SphereObjective, colours: Indices | None, deadline: Deadline
+        self,
+        objective: SphereObjective,
+        colours: Indices | None,
+        deadline: Deadline,
+        report: Callable[[Array], None],
     ) -> None:
         self._objective, self._colours, self._deadline = objective, colours, deadline
+        self._report = report
         self._slack = SlackTest(objective.C, deadline)
         self._rng = generator(0, "low-rank")
         self._n = objective.C.shape[0]
@@ -96,10 +106,12 @@ class _Staircase:
     def _points(self, V: Array) -> Iterator[SpherePoint]:
         """Sweeps for a large sparse cost. Trust regions for any other, or if the sweeps stall."""
         if self._colours is not None:
-            for sweeps, point in relax(self._objective, V, self._colours, self._deadline):
+            relaxed = relax(self._objective, V, self._colours, self._deadline, self._report)
+            for sweeps, point in relaxed:
                 self.iterations += sweeps
                 yield point
             V = unit_rows(point.V.astype(float))
         for point in descend(self._objective, self._objective.at(V)):
             self.iterations += 1
+            self._report(point.V)
             yield point

@@ -5,7 +5,7 @@ Kolter 2017). A sweep replaces each row v by u + momentum (u - v), normalised. F
 1 that is nearer to u than v was, so the objective falls without any line search.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import pairwise
 
 import numpy as np
@@ -38,7 +38,11 @@ def colouring(C: Matrix) -> Indices:
 
 
 def relax(
-    objective: SphereObjective, V: Array, colours: Indices, deadline: Deadline
+    objective: SphereObjective,
+    V: Array,
+    colours: Indices,
+    deadline: Deadline,
+    on_sweep: Callable[[Array], None] = lambda V: None,
 ) -> Iterator[tuple[int, SpherePoint]]:
     """Improve V in place. At growing intervals, yield the number of new sweeps and the point.
 
@@ -49,6 +53,7 @@ def relax(
         before = sweeps
         for sweeps in range(before + 1, before + max(10, before // 4) + 1):
             _sweep(V, blocks, sweeps / (sweeps + _DAMPING))
+            on_sweep(V)
             if deadline.has_passed():
                 break
         point = objective.at(V)

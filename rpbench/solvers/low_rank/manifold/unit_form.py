@@ -35,9 +35,11 @@ class UnitForm:
         offset = float(self._diagonal.sum()) + sdp.sign * sdp.offset
         self.objective = SphereObjective(C, offset / self._unit, min(1.0, 1 / self._unit))
 
-    def solution(self, V: Array, y: Array) -> SdpSolution:
+    def solution(self, V: Array, y: Array | None = None) -> SdpSolution:
         sdp, place = self._sdp, np.argsort(self._order)
         F = unit_rows(V[place].astype(float, copy=False))
         F *= np.sqrt(self._d)[:, None]
+        if y is None:
+            return SdpSolution((Factored(F),))
         values = sdp.sign * (self._unit * y[place] + self._diagonal) / self._d
         return SdpSolution((Factored(F),), y=diagonal_multipliers(sdp, values))
