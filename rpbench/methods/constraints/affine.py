@@ -2,14 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import scipy.linalg as la
 import scipy.sparse as sp
+from scipy.linalg.blas import dsymv, dsyrk, dtrsv
 from scipy.sparse.linalg import splu
 
-from rpbench.linalg.matrices import BAND_ENTRIES, Indices, dense, is_very_sparse
+from rpbench.linalg.matrices import Indices, dense, is_very_sparse, row_bands
 from rpbench.problems import (
     Array,
     Block,
@@ -49,19 +49,19 @@ class AffineProjection:
         gram = _gram(self.equalities)
         squares = gram.diagonal()
         self._scale = np.where(squares > 0, squares, 1.0) ** -0.5
-        scaling = sp.diags_array(self._scale)
-        self._solve = _factor(scaling @ gram @ scaling)
+        self._solve = _factor(gram, self._scale)
 
-    def __call__(self, point: SdpSolution) -> SdpSolution:
+    def __call__(self, point: SdpSolution, residual: Array | None = None) -> SdpSolution:
+        """Project the point. A caller that has computed its `residual` may pass that too."""
         floor = _ROUNDING * np.linalg.norm(self._scale * self.equalities.b)
-        residual = self._scaled_residual(point)
+        residual = self._scale * (self.residual(point) if residual is None else residual)
         for _ in range(_REFINEMENT_STEPS):
             size = np.linalg.norm(residual)
             if size <= floor:
                 break
             y = self._scale * self._solve(residual)
             candidate = moved(point, adjoint(self.equalities, y))
-            residual = self._scaled_residual(candidate)
+            residual = self._scale * self.residual(candidate)
             if np.linalg.norm(residual) < size:
                 point = candidate
             if not np.linalg.norm(residual) < 0.9 * size:
@@ -70,9 +70,6 @@ class AffineProjection:
 
     def residual(self, point: SdpSolution) -> Array:
         return self.equalities.b - self.equalities.apply(point)
-
-    def _scaled_residual(self, point: SdpSolution) -> Array:
-        return np.asarray(self._scale * self.residual(point))
 
 
 def only_rows(sdp: Sdp, rows: Indices) -> Sdp:
@@ -89,7 +86,12 @@ def adjoint(sdp: Sdp, y: Array) -> SdpSolution:
     """Return A*(y), with one part for each matrix variable and one for the vector variable."""
 
     def part(block: Block) -> Symmetric:
-        image = block.A.adjoint(y)
+        A = block.A
+        if A.basis is None and not stays_factored(block):  # skip building a sparse matrix
+            image = np.zeros((A.order, A.order))
+            image[A.rows, A.cols] = image[A.cols, A.rows] = A.weights.T @ y
+            return Dense(image)
+        image = A.adjoint(y)
         if stays_factored(block) and is_very_sparse(image):
             return Corrected(np.zeros((block.order, 0)), image)
         return Dense(dense(image))
@@ -124,28 +126,40 @@ def moved(point: SdpSolution, direction: SdpSolution, step: float = 1.0) -> SdpS
 
 
 def _gram(sdp: Sdp) -> Matrix:
-    """Return A A*. It is sparse if the contribution of every variable is sparse."""
-    total = _row_products(sdp.scalars.A, np.ones(len(sdp.scalars.c)))
-    for A in (block.A for block in sdp.blocks):
-        if A.basis is None:
-            total = total + _row_products(A.weights, A.multiplicity)
+    """Return A A*. If it is dense, it is in Fortran order, and only its lower triangle is valid."""
+    plain = [(sdp.scalars.A, np.ones(len(sdp.scalars.c)))]
+    plain += [(B.A.weights, B.A.multiplicity) for B in sdp.blocks if B.A.basis is None]
+    in_basis = [(B.A, B.A.basis) for B in sdp.blocks if B.A.basis is not None]
+    sparse_part, dense_terms = sp.csr_array((sdp.m, sdp.m)), []
+    for weights, multiplicity in plain:
+        if _rows_seldom_meet(weights):
+            sparse_part = sparse_part + weights @ sp.diags_array(multiplicity) @ weights.T
         else:
-            total = total + _gram_in_basis(A, dense(A.basis.T @ A.basis))
+            dense_terms.append((weights, multiplicity))
+    if not (dense_terms or in_basis) and is_very_sparse(sparse_part):
+        return sparse_part
+    total = sparse_part.toarray(order="F")
+    for A, basis in in_basis:
+        total += _gram_in_basis(A, dense(basis.T @ basis))
+    for weights, multiplicity in dense_terms:
+        total = _add_row_products(total, weights, multiplicity)
     return total
 
 
-def _row_products(weights: Matrix, multiplicity: Array) -> Matrix:
-    """Return weights Diag(multiplicity) weights', by sparse or dense products as is cheaper."""
-    m, positions = weights.shape
-    if sp.issparse(weights):
-        column_counts = np.bincount(sp.coo_array(weights).col).astype(float)
-        if _SPARSE_SLOWDOWN * (column_counts @ column_counts) <= m * m * positions:
-            return weights @ sp.diags_array(multiplicity) @ weights.T
-        weights = sp.csc_array(weights)
-    total = np.zeros((m, m))
-    for part in _parts(positions, m):
+def _rows_seldom_meet(weights: Matrix) -> bool:
+    """Whether a sparse product with the transpose is cheaper than a dense one."""
+    if not sp.issparse(weights):
+        return False
+    (m, positions), counts = weights.shape, weights.count_nonzero(axis=0).astype(float)
+    return bool(_SPARSE_SLOWDOWN * (counts @ counts) <= m * m * positions)
+
+
+def _add_row_products(total: Array, weights: Matrix, multiplicity: Array) -> Array:
+    """Add weights Diag(multiplicity) weights' to the lower triangle of `total`, in place."""
+    weights = sp.csc_array(weights) if sp.issparse(weights) else weights
+    for part in row_bands(len(multiplicity), len(total)):
         piece = dense(weights[:, part]) * np.sqrt(multiplicity[part])
-        total += piece @ piece.T
+        total = dsyrk(1.0, piece, 1.0, total, lower=True, overwrite_c=True)
     return total
 
 
@@ -153,23 +167,26 @@ def _gram_in_basis(A: Constraints, K: Array) -> Array:
     """Return the matrix of tr(A_i K A_j K), which is <B A_i B', B A_j B'> for K = B'B."""
     weights, rows, cols = A.weights @ sp.diags_array(A.multiplicity), A.rows, A.cols
     total = np.zeros((A.m, A.m))
-    for part in _parts(len(rows), max(len(rows), A.order)):
+    for part in row_bands(len(rows), max(len(rows), A.order)):
         left, right = K[:, rows[part]], K[:, cols[part]]
         between_positions = (left[rows] * right[cols] + right[rows] * left[cols]) / 2
         total += weights[:, part] @ (weights @ between_positions).T
     return total
 
 
-def _parts(count: int, height: int) -> list[slice]:
-    """Split `count` columns of this height into slices of about `BAND_ENTRIES` entries."""
-    width = max(1, BAND_ENTRIES // max(1, height))
-    return [slice(start, start + width) for start in range(0, count, width)]
+def _factor(gram: Matrix, scale: Array) -> Solve:
+    """Return a solver for D gram D + shift * I, where D = Diag(scale). This overwrites `gram`.
 
-
-def _factor(gram: Matrix) -> Solve:
-    """Return a solver for gram + shift * I, raising the shift until the factorisation succeeds."""
-    gram = gram if is_very_sparse(gram) else dense(gram)
-    shift = 2 * np.finfo(float).eps * max(1.0, abs(gram).sum(axis=0).max())
+    The shift is raised until the factorisation succeeds.
+    """
+    if sp.issparse(gram):
+        gram = sp.diags_array(scale) @ gram @ sp.diags_array(scale)
+        sums = abs(gram).sum(axis=0)
+    else:
+        gram *= scale
+        gram *= scale[:, None]
+        sums = dsymv(1.0, abs(gram), np.ones(len(gram)), lower=True)
+    shift = 2 * np.finfo(float).eps * max(1.0, sums.max())
     while True:
         try:
             return _sparse_solve(gram, shift) if sp.issparse(gram) else _dense_solve(gram, shift)
@@ -180,7 +197,9 @@ def _factor(gram: Matrix) -> Solve:
 def _dense_solve(gram: Array, shift: float) -> Solve:
     shifted = np.array(gram, order="F")
     shifted[np.diag_indices(len(gram))] += shift
-    return partial(la.cho_solve, la.cho_factor(shifted, overwrite_a=True), check_finite=False)
+    L, _ = la.cho_factor(shifted, lower=True, overwrite_a=True, check_finite=False)
+    # For one vector, these two calls take half the time of `cho_solve`.
+    return lambda right: dtrsv(L, dtrsv(L, right, lower=True), lower=True, trans=1)
 
 
 def _sparse_solve(gram: Matrix, shift: float) -> Solve:

@@ -111,12 +111,13 @@ class AggregatingMethod(Method):
         point, onto_psd = outcome.solution, self._psd_projection(rng)
         for done in range(1, self.iterations + 1):
             point = self._onto_cones(sdp, inequalities.approach(point), onto_psd)
-            violation = np.linalg.norm(np.r_[affine.residual(point), inequalities.violation(point)])
+            residual = affine.residual(point)
+            violation = np.linalg.norm(np.r_[residual, inequalities.violation(point)])
             is_last = violation <= threshold or done == self.iterations
             if not is_last and deadline.has_passed():
                 return replace(outcome, status="timeout", message="retrieval ran out of time")
             if on_equalities or not is_last:
-                point = affine(point)
+                point = affine(point, residual)
             if is_last:
                 break
         measures = {**outcome.measures, "retrieval_iterations": done}
