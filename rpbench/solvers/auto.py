@@ -61,41 +61,32 @@ def _outcomes(problem: Problem, queue: list[Candidate], deadline: Deadline) -> I
     """Run the candidates in turn, each first-order one within a budget of iterations.
 
     Those that used up their budgets then run again without one, beginning with the least error.
+    But where a robust solver has failed, others rarely succeed, so they get little time.
     """
     unfinished: list[tuple[float, Solver]] = []
+    failed: Candidate | None = None
     for place, candidate in enumerate(queue):
-        solver, later = candidate.solver, queue[place + 1 :]
-        if unfinished and candidate.seconds > _PREDICTION_ERROR * deadline.remaining():
+        later, remaining = queue[place + 1 :], deadline.remaining()
+        if failed and not 0 < candidate.seconds <= min(
+            _FALLBACK_FACTOR * failed.seconds, remaining
+        ):
+            continue
+        if unfinished and candidate.seconds > _PREDICTION_ERROR * remaining:
             continue
         budget = Budget(deadline.end)
-        if candidate.seconds and candidate.iterations and (later or unfinished):
-            rival = next((c.seconds for c in later if c.seconds and not c.iterations), math.inf)
-            factor = candidate.budget_factor(min(rival, deadline.remaining()))
-            budget = Budget(deadline.end, factor * candidate.iterations)
-        outcome = _run(solver, problem, budget)
-        if outcome.status == "timeout" and budget.is_spent():
-            unfinished.append((budget.tally.error, solver))
+        if failed or later or unfinished:
+            rival = failed or next((c for c in later if c.seconds and not c.iterations), None)
+            budget = candidate.budget(rival.seconds if rival else math.inf, deadline)
+        outcome = _run(candidate.solver, problem, budget)
+        if outcome.status == "timeout" and (failed or budget.is_spent()):
+            unfinished.append((budget.tally.error, candidate.solver))
             continue
         yield outcome
-        if not (solver.falls_back or candidate.iterations):
-            yield from _quick_fallbacks(problem, later, candidate.seconds, deadline)
-            return
-    for _, solver in sorted(unfinished, key=lambda pair: pair[0]):
-        yield _run(solver, problem, Budget(deadline.end))
-
-
-def _quick_fallbacks(
-    problem: Problem, queue: list[Candidate], failed_seconds: float, deadline: Deadline
-) -> Iterator[Outcome]:
-    """Where a robust solver has failed, others rarely succeed, so they get little time."""
-    for candidate in queue:
-        if 0 < candidate.seconds <= min(_FALLBACK_FACTOR * failed_seconds, deadline.remaining()):
-            iterations = candidate.budget_factor(failed_seconds) * (
-                candidate.iterations or math.inf
-            )
-            outcome = _run(candidate.solver, problem, Budget(deadline.end, iterations))
-            if outcome.status != "timeout":
-                yield outcome
+        if not (failed or candidate.solver.falls_back or candidate.iterations):
+            failed = candidate
+    if not failed:
+        for _, solver in sorted(unfinished, key=lambda pair: pair[0]):
+            yield _run(solver, problem, Budget(deadline.end))
 
 
 def _run(solver: Solver, problem: Problem, budget: Budget) -> Outcome:

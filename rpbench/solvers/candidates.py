@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 
 from rpbench.problems import Shape
-from rpbench.solvers.base import SOLVERS, Solver
-from rpbench.solvers.budget import memory_limit
+from rpbench.solvers.base import SOLVERS, Deadline, Solver
+from rpbench.solvers.budget import Budget, memory_limit
 
 _NEGLIGIBLE_SECONDS = 0.1  # below this, the most preferred solver is worth its time
 _RISK = 2.0  # a first-order solver must promise to be this much faster, since it may not converge
@@ -27,10 +27,19 @@ class Candidate:
         """The multiple of its predicted time that a first-order solver gets.
 
         That is twice the geometric mean of its time and the rival's. So the budget grows with the
-        time at stake, but is an ever smaller share of it.
+        time at stake, but is an ever smaller share of it. It is at most half of the rival's time,
+        unless the solver's own prediction is more.
         """
         ratio = rival_seconds / self.seconds if rival_seconds < math.inf else _ASSUMED_RATIO
-        return 2 * math.sqrt(max(ratio, 1.0))
+        return max(1.0, min(2 * math.sqrt(ratio), ratio / 2))
+
+    def budget(self, rival_seconds: float, deadline: Deadline) -> Budget:
+        """A first-order solver may exceed its share while it is on course to beat the rival."""
+        if not (self.seconds and self.iterations):
+            return Budget(deadline.end)
+        seconds = min(rival_seconds, deadline.remaining())
+        share = self.iterations * self.budget_factor(seconds)
+        return Budget(deadline.end, share, self.iterations * seconds / self.seconds)
 
 
 def known_solvers(shape: Shape) -> list[Solver]:

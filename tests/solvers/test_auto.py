@@ -1,12 +1,14 @@
 """The order in which `auto` tries solvers, their budgets, and the outcome that it returns."""
 
+import math
+
 import pytest
 
 from rpbench.problems import Outcome, Shape
 from rpbench.solvers import SOLVERS, Deadline, Solver
-from rpbench.solvers.budget import using_memory_limit
+from rpbench.solvers.budget import Budget, using_memory_limit
 from rpbench.solvers.candidates import candidates
-from rpbench.solvers.monitor import observing
+from rpbench.solvers.monitor import Iteration, observing
 from tests.solvers import known_sdps
 
 THETA = Shape("sdp", 500, 20_000, (500,), 270_000)
@@ -50,12 +52,41 @@ def test_a_solver_that_cannot_fit_is_skipped():
         assert len(order(THETA)) == 1
 
 
-def test_a_solver_that_spends_its_budget_gives_way(monkeypatch):
-    predict(monkeypatch, scs=1.0, ipm=4.0)
+def test_rows_that_are_dense_but_stored_sparsely_make_ipm_slow():
+    def seconds(share, *traits):
+        shape = Shape("sdp", 80, 3000, (80,), int(share * 3000 * 3240), traits=frozenset(traits))
+        return SOLVERS.create("ipm").predicted_seconds(shape)
+
+    assert seconds(1) < seconds(0.1) < seconds(0.4) < seconds(0.4, "bounded-entries")
+    assert seconds(0.4, "bounded-entries") < seconds(1, "bounded-entries")
+
+
+@pytest.mark.parametrize(
+    ("error", "stop"),
+    [
+        (lambda n: 10 ** (-n / 50), None),  # reaches 1e-6 after 300 iterations
+        (lambda n: 10 ** (-n / 100), 100),  # would need 600
+        (lambda n: 10 ** (-min(n, 150) / 50), 210),  # stalls, so that its course leads to 577
+        (lambda n: math.nan, 100),
+    ],
+)
+def test_a_budget_is_extended_only_while_the_solver_is_on_course(error, stop):
+    budget = Budget(iterations=100, extended=500)
+    for n in range(10, 301, 10):
+        budget.tally(Iteration("admm", n, error(n)))
+        assert budget.has_passed() == (n == stop)
+        if n == stop:
+            break
+
+
+# Half of the rival's time, and 2 sqrt(1 * 25) seconds.
+@pytest.mark.parametrize(("rival", "iterations"), [(4.0, 4), (25.0, 20)])
+def test_a_solver_that_spends_its_budget_gives_way(monkeypatch, rival, iterations):
+    predict(monkeypatch, scs=1.0, ipm=rival)
     monkeypatch.setattr(SOLVERS["scs"], "assumed_iterations", lambda *_: 2)
     sdp, value = known_sdps.theta_of_five_cycle()
     outcome, counts = solve(sdp)
-    assert (outcome.measures["solver_used"], counts["scs"]) == ("ipm", 8)  # 2 sqrt(1 * 4) seconds
+    assert (outcome.measures["solver_used"], counts["scs"]) == ("ipm", iterations)
     assert outcome.objective == pytest.approx(value, rel=1e-6)
 
 
