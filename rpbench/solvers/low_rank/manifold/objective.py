@@ -10,8 +10,10 @@ import scipy.sparse as sp
 from rpbench.linalg.matrices import row_bands
 from rpbench.problems import Array, Matrix
 from rpbench.problems.tolerances import current_tolerance
+from rpbench.randomness import generator
 
 _GAP_SHARE = 0.9  # of the tolerance; the rest is the margin that the certificate needs
+_POWER_STEPS, _POWER_ACCURACY = 8, 0.05  # reached if an eigenvalue is about 3 times all others
 
 
 def row_products(A: Array, B: Array) -> Array:
@@ -92,7 +94,30 @@ class SphereObjective:
         image -= row_products(image, point.V)[:, None] * point.V
         return np.asarray(image)
 
-    def preconditioner(self, point: SpherePoint) -> Array:
+    def diagonal(self, point: SpherePoint) -> Array:
         """Return a positive estimate of the Hessian's diagonal, with one value for each row."""
         diagonal = abs(point.y)
         return np.asarray(diagonal + (0.01 * diagonal.mean() or 1.0))
+
+    def preconditioned(self, point: SpherePoint, residual: Array) -> Array:
+        """Apply the inverse of Diag(diagonal) + u u' to a tangent vector, by Sherman-Morrison."""
+        inverse = 1 / self.diagonal(point)
+        scaled = inverse[:, None] * residual
+        if (u := self._dominant_factor) is not None:
+            scaled -= np.outer(inverse * u, u @ scaled / (1 + u @ (inverse * u)))
+            scaled -= row_products(scaled, point.V)[:, None] * point.V
+        return np.asarray(scaled)
+
+    @cached_property
+    def _dominant_factor(self) -> Array | None:
+        """The u for which u u' is the part of C with one outlying positive eigenvalue, if any.
+
+        A dense graph with positive weights has one, and without it CG needs half as many steps.
+        """
+        image = generator(0, "low-rank", "power").standard_normal(self.C.shape[0])
+        for _ in range(_POWER_STEPS):
+            u = image / (np.linalg.norm(image) or 1.0)
+            image = self.C @ u
+        value = float(u @ image)
+        is_outlier = np.linalg.norm(image - value * u) < _POWER_ACCURACY * value
+        return value**0.5 * u if is_outlier else None

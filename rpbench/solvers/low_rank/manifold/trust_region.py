@@ -15,7 +15,7 @@ def descend(objective: SphereObjective, point: SpherePoint) -> Iterator[SpherePo
     """Yield the starting point and each accepted iterate, until the gradient is negligible."""
     yield point
     first_gradient = np.linalg.norm(point.gradient)
-    radius = 0.5 * np.sqrt(objective.preconditioner(point).sum())
+    radius = 0.5 * np.sqrt(objective.diagonal(point).sum())
     for _ in range(_MAX_STEPS):
         progress = np.linalg.norm(point.gradient) / (first_gradient or 1.0)
         if progress < 1e-11:
@@ -42,9 +42,8 @@ def _truncated_cg(
     Returns the step, the decrease that the model predicts, and whether the step ends on the
     boundary of the region.
     """
-    inverse = 1 / objective.preconditioner(point)[:, None]
     step, residual = np.zeros_like(point.V), point.gradient.copy()
-    direction = -inverse * residual
+    direction = -objective.preconditioned(point, residual)
     size = first_size = -float(np.vdot(residual, direction))
     # Inner products of the step and the direction in the preconditioner's norm.
     step_step, step_direction, direction_direction, predicted = 0.0, 0.0, size, 0.0
@@ -61,7 +60,7 @@ def _truncated_cg(
             break
         step_step += length * (2 * step_direction + length * direction_direction)
         residual += length * image
-        scaled = inverse * residual
+        scaled = objective.preconditioned(point, residual)
         previous, size = size, float(np.vdot(residual, scaled))
         if size <= accuracy**2 * first_size:
             break
