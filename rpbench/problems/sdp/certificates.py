@@ -6,6 +6,7 @@ For a minimisation whose feasible points have a trace of at most t, and Z = C - 
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import chain
 
 import numpy as np
@@ -46,6 +47,7 @@ describe(
 
 _EXACT_UP_TO_ORDER = 300  # up to here, all eigenvalues cost no more than Lanczos
 _CHEAPLY_FACTORED_ORDER = 1000  # up to here, several tries at the tightest bound cost little
+_LOADED_UP_TO_ORDER = 10_000  # of a chunked cost (800 MB), which each Lanczos step would read again
 _SCREENING_STEPS = 10  # of Lanczos; they show a clearly negative eigenvalue without factoring
 _EIGENVALUE_ACCURACY = 1e-3  # of a large slack, so the bound is within 0.1% of the best gap for y
 
@@ -93,8 +95,10 @@ def _bounds(sdp: SdpData, solution: SdpSolution, objective: float) -> Iterator[f
 
 
 def certificate_memory(shape: Shape) -> int:
-    """Bytes for a dense slack and its factor."""
-    return 16 * max((n**2 for n in shape.blocks if n <= FACTORED_UP_TO_ORDER), default=0)
+    """Bytes for a dense slack and its factor, or for a cost that the shape does not count."""
+    factored = [16 * n**2 for n in shape.blocks if n <= FACTORED_UP_TO_ORDER]
+    loaded = [8 * n**2 for n in shape.blocks if shape.nonzeros <= n <= _LOADED_UP_TO_ORDER]
+    return max(factored + loaded, default=0)
 
 
 def multipliers(sdp: SdpData, solution: SdpSolution) -> Iterator[Array]:
@@ -162,7 +166,8 @@ def _eigenvalue_bound(sdp: SdpData, block: Block, y: Array, negligible: float | 
         if (bound := _first_proved(Z, shifts)) is not None:
             return bound
     if not is_small:
-        Z = slack_operator(sdp, block, y)
+        is_loaded = is_chunked(block.C) and n <= _LOADED_UP_TO_ORDER
+        Z = slack_operator(sdp, replace(block, C=dense(block.C)) if is_loaded else block, y)
         steps = 40 if is_chunked(block.C) else 1000 if is_very_sparse(Z) else 150
         return least_eigenvalue_bound(Z, _EIGENVALUE_ACCURACY, steps)
     Z = dual_slack(sdp, block, y)
