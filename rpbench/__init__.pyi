@@ -13,6 +13,7 @@ from rpbench.projectors.psd_cone import (
 )
 from rpbench.store.reading import open_table as open
 from rpbench.store.solutions import load_solution
+from rpbench.store.traces import open_traces
 from rpbench.sweep.execution.driver import run
 from rpbench.trial.single import solve
 from rpbench.version import __version__
@@ -28,6 +29,7 @@ __all__ = [
     "load_plugin",
     "load_solution",
     "open",
+    "open_traces",
     "psd_error_bounds",
     "randomized_psd",
     "range_finder",

@@ -9,6 +9,7 @@ from importlib import import_module
 from types import ModuleType
 
 _untimed_seconds: ContextVar[float] = ContextVar("untimed_seconds", default=0.0)
+_paused_seconds: ContextVar[float] = ContextVar("paused_seconds", default=0.0)
 
 
 def clock() -> float:
@@ -32,6 +33,32 @@ def untimed() -> Iterator[None]:
         yield
     finally:
         _untimed_seconds.set(time.perf_counter() - start)
+
+
+@contextmanager
+def paused() -> Iterator[None]:
+    """Like `untimed`, but the block does not count towards the time limit either."""
+    start = time.perf_counter() - _paused_seconds.get()
+    try:
+        with untimed():
+            yield
+    finally:
+        _paused_seconds.set(time.perf_counter() - start)
+
+
+@contextmanager
+def counting_pauses() -> Iterator[None]:
+    """Count `paused_seconds` from 0 within the block."""
+    token = _paused_seconds.set(0.0)
+    try:
+        yield
+    finally:
+        _paused_seconds.reset(token)
+
+
+def paused_seconds() -> float:
+    """Return the seconds that have been spent inside `paused`."""
+    return _paused_seconds.get()
 
 
 def import_untimed(name: str) -> ModuleType:

@@ -8,7 +8,10 @@ import typer
 from rpbench.cli.arguments import paths, selection
 from rpbench.store.layout import DEFAULT_STORE
 
-_KINDS = "quality, quality-k, relative-time, feasibility, quality-time, profile or phases."
+_KINDS = (
+    "quality, quality-k, relative-time, speedup, convergence, feasibility, quality-time, profile "
+    "or phases."
+)
 
 
 def plot(

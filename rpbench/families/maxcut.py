@@ -7,6 +7,7 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from rpbench.columns import Record
 from rpbench.families.base import FAMILIES, Family, Instance, Rounding
 from rpbench.families.options import Count, Seed, require_one_source
 from rpbench.families.random_graph import RandomGraph
@@ -30,16 +31,22 @@ class Maxcut(Family):
 
     n: Count | None = Field(None, ge=2, le=MAX_ORDER, description="vertices of a random graph")
     edge_density: float = Field(0.3, gt=0, le=1, description="fraction of pairs that are edges")
+    degree: float | None = Field(None, gt=0, description="average degree, in place of edge_density")
     weights: Literal["unit", "+-1"] = Field("unit", description="all 1, or each +1 or -1")
     seed: Seed = Field(0, description="seed of the random graph")
     path: Path | None = Field(None, description="a graph file, such as an edge list")
 
     @model_validator(mode="after")
     def _check_options(self) -> Self:
-        require_one_source(self, "n", "edge_density", "weights", "seed")
+        require_one_source(self, "n", "edge_density", "degree", "weights", "seed")
+        if self.n and self.degree:
+            if "edge_density" in self.options():
+                raise ValueError("give either 'degree' or 'edge_density', but not both")
+            if self.degree > self.n - 1:
+                raise ValueError(f"degree = {self.degree:g} must be below n = {self.n}")
         if self.n and self.n > MAX_LAZY_ORDER and self._random().m > MAX_SPARSE_EDGES:
             raise ValueError(
-                f"n = {self.n} at edge_density = {self.edge_density:g} is too large; a graph of "
+                f"n = {self.n} at edge_density = {self._density():g} is too large; a graph of "
                 f"over {MAX_LAZY_ORDER:,} vertices may have at most {MAX_SPARSE_EDGES:,} edges"
             )
         return self
@@ -67,14 +74,20 @@ class Maxcut(Family):
         assert isinstance(instance.problem, Sdp)
         return round_to_signs(instance.problem.blocks[0].C, solution.blocks[0], rng)
 
+    def arguments(self) -> Record:
+        return super().arguments() | ({"edge_density": self._density()} if self.degree else {})
+
+    def _density(self) -> float:
+        return self.degree / (self.n - 1) if self.degree and self.n else self.edge_density
+
     def _random(self) -> RandomGraph:
         assert self.n is not None
-        m = round(self.edge_density * (self.n * (self.n - 1) // 2))
+        m = round(self._density() * (self.n * (self.n - 1) // 2))
         return RandomGraph(self.n, m, self.weights == "+-1", self.seed)
 
     def _storage(self) -> Literal["sparse", "dense", "lazy"]:
         graph = self._random()
-        if self.edge_density <= 0.1 and graph.m <= MAX_SPARSE_EDGES:
+        if self._density() <= 0.1 and graph.m <= MAX_SPARSE_EDGES:
             return "sparse"
         return "dense" if graph.n <= MAX_DENSE_ORDER else "lazy"
 

@@ -10,6 +10,7 @@ from typing import Any, ClassVar
 from rpbench.components import Component, Registry
 from rpbench.problems import Outcome, SdpSolution, Shape
 from rpbench.problems.tolerances import current_tolerance
+from rpbench.timing import paused_seconds
 from rpbench.tolerance import DEFAULT_TOLERANCE
 
 
@@ -22,7 +23,8 @@ class Deadline:
     Attributes
     ----------
     end : float
-        A time on the clock `time.monotonic`. The default, infinity, means no limit.
+        A time on the clock `time.monotonic`. The default, infinity, means no limit. The time
+        that recording a trace takes is granted on top.
 
     Examples
     --------
@@ -48,7 +50,7 @@ class Deadline:
         -------
         Deadline
         """
-        return cls(math.inf if seconds is None else time.monotonic() + seconds)
+        return cls(math.inf if seconds is None else _now() + seconds)
 
     def remaining(self) -> float:
         """Return the time that is left.
@@ -58,7 +60,7 @@ class Deadline:
         float
             Seconds until the deadline, or 0 once it has passed.
         """
-        return max(0.0, self.end - time.monotonic())
+        return max(0.0, self.end - _now())
 
     def has_passed(self) -> bool:
         """Tell whether the solver should stop.
@@ -68,7 +70,11 @@ class Deadline:
         bool
             True from the deadline onwards.
         """
-        return time.monotonic() >= self.end
+        return _now() >= self.end
+
+
+def _now() -> float:
+    return time.monotonic() - paused_seconds()
 
 
 class Solver(Component):

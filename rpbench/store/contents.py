@@ -31,7 +31,7 @@ describe(
 
 _FROM_REFERENCE = (
     *("objective", "time_total", "status", "message", "solver", "solver_used", "cpu"),
-    *("rpbench_version", *USABILITY_COLUMNS),
+    *("rpbench_version", "trace", *USABILITY_COLUMNS),
 )
 
 
@@ -72,7 +72,10 @@ class Contents:
         version, own_version = texts(reference, "rpbench_version"), texts(runs, "rpbench_version")
         is_other_version = (version != own_version) & (own_version != "")
         run_columns = to_columns(runs) | {"objective": numbers(runs, "objective")}
-        columns = compare(run_columns, to_columns(reference)) | {
+        reference_columns = to_columns(reference)
+        if "reference_trace" in runs:  # to be cleared if the references have lost their traces
+            reference_columns["trace"] = texts(reference, "trace")
+        columns = compare(run_columns, reference_columns) | {
             "reference_solver": np.where(used != "", used, texts(reference, "solver")),
             "reference_status": texts(reference, "status"),
             "reference_message": texts(reference, "message"),

@@ -19,7 +19,10 @@ REQUIRED_NUMBERS = (
     *("time_solve", "time_retrieve", "time_total", "relative_time", "peak_memory", "threads"),
     *("tolerance", "superseded"),
 )
-TEXT_COLUMNS = (*REQUIRED_TEXTS, "reference_message", "reference_cpu", "reference_version")
+TEXT_COLUMNS = (
+    *(*REQUIRED_TEXTS, "reference_message", "reference_cpu", "reference_version"),
+    *("trace", "reference_trace"),
+)
 
 # The latest plan sets these columns, and a run's result never overwrites them.
 PLANNED = (

@@ -3,7 +3,8 @@
 They are computed from stored columns alone, so the reference may be solved before or after the run.
 """
 
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 from rpbench.columns import Column, describe
 from rpbench.quality import quality, ratio, relative_error
 from rpbench.tolerance import DEFAULT_TOLERANCE, MAX_TOLERANCE, NARROW_MISS
+from rpbench.traces import NEGLIGIBLE_INFEASIBILITY, decode_trace
 
 describe(
     baseline=Column("objective of the trivial solution"),
@@ -20,6 +22,8 @@ describe(
     r=Column("relative error of the objective (D'Ambrosio et al. 2020)"),
     r_projected=Column("relative error of the reduced problem's value"),
     c=Column("total time relative to the full solve (D'Ambrosio et al. 2020)"),
+    time_to_match=Column("time that the reference took to be as good as this run", "s"),
+    matched_speedup=Column("time_to_match over time_total; above 1, projecting paid"),
     own_quality=Column("quality as the method defines it"),
     has_own_quality=Column("whether the method defines quality itself"),
     data_hash=Column("hash of the problem's data, for a user-defined family"),
@@ -83,6 +87,36 @@ def compare(run: Mapping[str, Any], reference: Mapping[str, Any]) -> dict[str, A
         "relative_time": relative_time,
         "c": relative_time,
     }
+    if "trace" in reference:
+        columns["reference_trace"] = reference["trace"]
+        errors = abs(objective - optimum)
+        infeasibility = np.fmax(numbers(run, "residual"), numbers(run, "cone_violation"))
+        matched = _times_to_match(reference["trace"], optimum, errors, infeasibility)
+        for verdict in ("infeasible", "unbounded"):  # a proof is matched only by a proof
+            is_proved = (numbers(run, f"proved_{verdict}") == 1) & (reference["status"] == verdict)
+            matched = np.where(is_proved, full_time, matched)
+        columns["time_to_match"] = matched
+        columns["matched_speedup"] = ratio(matched, numbers(run, "time_total"))
     if "data_hash" in run:
         columns["comparison_message"] = np.where(is_same_data, "", OTHER_DATA).astype(object)
     return columns
+
+
+def _times_to_match(
+    traces: Iterable[str],
+    optima: NDArray[np.float64],
+    errors: NDArray[np.float64],
+    infeasibilities: NDArray[np.float64],
+) -> NDArray[np.float64]:
+    """For each run, the first time at which its reference's trace is no worse in either respect."""
+    rows_by_trace = defaultdict(list)
+    for row, text in enumerate(traces):
+        rows_by_trace[text].append(row)
+    allowed = np.maximum(infeasibilities, NEGLIGIBLE_INFEASIBILITY)
+    times = np.full(len(errors), np.nan)
+    for text, positions in rows_by_trace.items():
+        rows = np.array(positions)
+        for time, objective, _, infeasibility, _ in decode_trace(text)[::-1]:
+            is_as_good = abs(objective - optima[rows]) <= errors[rows]
+            times[rows[is_as_good & (infeasibility <= allowed[rows])]] = time
+    return times

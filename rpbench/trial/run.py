@@ -1,6 +1,7 @@
 """One run: sample, project, solve, retrieve, check."""
 
 import math
+from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import Any
 
@@ -23,6 +24,7 @@ from rpbench.timing import timed
 from rpbench.tolerance import DEFAULT_TOLERANCE
 from rpbench.trial.measures import without_collisions
 from rpbench.trial.progress import report_phase
+from rpbench.trial.recording import Recorder
 
 describe(
     rounded_objective=Column("value of the cut or assignment rounded from the solution"),
@@ -140,19 +142,25 @@ class Result:
 
 
 def run_trial(
-    trial: Trial, instance: Instance, time_limit: float | None = None, reference: Any = None
+    trial: Trial,
+    instance: Instance,
+    time_limit: float | None = None,
+    reference: Any = None,
+    recorder: Recorder | None = None,
 ) -> Result:
     """Perform one run. Only the method's measures see `reference`, the full problem's solution."""
     if objection := trial.objection():
         return _not_applicable(trial, objection)
     try:
         with using_tolerance(trial.tolerance):
-            return _run(trial, instance, Deadline.after(time_limit), reference)
+            return _run(trial, instance, Deadline.after(time_limit), reference, recorder)
     except NotApplicableError as reason:
         return _not_applicable(trial, str(reason))
 
 
-def _run(trial: Trial, instance: Instance, deadline: Deadline, reference: Any) -> Result:
+def _run(
+    trial: Trial, instance: Instance, deadline: Deadline, reference: Any, recorder: Recorder | None
+) -> Result:
     problem, method, solver = instance.problem, trial.method, trial.solver
     times: dict[str, float] = {}
     import_external_solvers(trial.shape.kind)
@@ -163,7 +171,8 @@ def _run(trial: Trial, instance: Instance, deadline: Deadline, reference: Any) -
     with timed(times, "time_project"):
         reduction = method.reduce(problem, sample)
     report_phase("solving")
-    with timed(times, "time_solve"):
+    tracing = recorder and recorder.solving(problem, reduction, solver, sum(times.values()))
+    with tracing or nullcontext(), timed(times, "time_solve"):
         claim = reduction.solve(solver, deadline)
     report_phase("checking the answer")
     reduced = reduction.verify(claim)
@@ -188,6 +197,8 @@ def _run(trial: Trial, instance: Instance, deadline: Deadline, reference: Any) -
         of_solver["solution_rank"] = of_solver.pop("rank")
     record |= without_collisions(of_solver, {})
     record |= without_collisions(measures, trial.family.arguments())
+    if recorder:
+        recorder.finish(record)
     return Result(record, checked.solution, checked.rounding, retrieved.certificate)
 
 

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 
 from rpbench.analysis.plots import scales
 from rpbench.analysis.plots.canvas import PANEL_HEIGHT, Canvas
+from rpbench.analysis.plots.convergence import NEEDS_TRACES
 from rpbench.analysis.plots.options import PlotOptions
 from rpbench.analysis.plots.panels import default_panels, panels
 from rpbench.analysis.plots.series import BASELINE, RING, RING_LABEL, Series, Style, distinct_styles
@@ -58,6 +59,15 @@ def relative_time(runs: Runs, options: PlotOptions) -> Canvas:
     column = "relative_time" if runs.has("relative_time") else "time_total"
     options = replace(options, measures=[Measure.default(column)])
     return quality(runs.without_trivial(), options)
+
+
+def speedup(runs: Runs, options: PlotOptions) -> Canvas:
+    if not runs.has("matched_speedup"):
+        return Canvas.with_message(f"No run has a matched speed-up. {NEEDS_TRACES}")
+    options = replace(options, measures=[Measure.default("matched_speedup")])
+    canvas = quality(runs.without_trivial(), options)
+    canvas.notes.append("Above 1, a run was faster than the reference stopped at equal quality.")
+    return canvas
 
 
 def _lines(series: Series, measures: list[Measure], joined: bool) -> list[Line]:
@@ -140,11 +150,12 @@ def _configure_y_axis(axes: Axes, runs: Runs, measures: list[Measure], heights: 
     shares = all(column in SHARES for column in columns)
     several = "value (%)" if shares else "value"
     axes.set_ylabel(scales.title(runs, columns[0]) if len(set(columns)) == 1 else several)
-    if "relative_time" in columns:
+    has_ratio = not {"relative_time", "matched_speedup"}.isdisjoint(columns)
+    if has_ratio:
         axes.axhline(1, color="0.3", linewidth=0.8)
     if all(column in RATES for column in columns):
         axes.set_ylim(-4, 104)
-    elif not shares and scales.spans_decades(heights, 1 if "relative_time" in columns else 100):
+    elif not shares and scales.spans_decades(heights, 1 if has_ratio else 100):
         axes.set_yscale("log")
         scales.set_log_ticks(axes.yaxis)
     elif shares:

@@ -11,7 +11,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from rpbench.analysis.files import writing
-from rpbench.analysis.plots import curves, feasibility, phases, profile, tradeoff
+from rpbench.analysis.plots import convergence, curves, feasibility, phases, profile, tradeoff
 from rpbench.analysis.plots.canvas import STYLE, Canvas
 from rpbench.analysis.plots.options import PlotOptions
 from rpbench.analysis.reading import Names, Runs, Selection
@@ -33,6 +33,8 @@ KINDS = {
     "quality": PlotKind("Quality", curves.quality, ("measure", "x")),
     "quality-k": PlotKind("Quality against k", curves.quality_against_k, ("measure",)),
     "relative-time": PlotKind("Time relative to the full solve", curves.relative_time, ("x",)),
+    "speedup": PlotKind("Speed-up at equal quality", curves.speedup, ("x",)),
+    "convergence": PlotKind("Error against time", convergence.draw),
     "feasibility": PlotKind("Runs that stay feasible", feasibility.draw),
     "quality-time": PlotKind("Quality against time", tradeoff.draw, ("measure",)),
     "profile": PlotKind(
@@ -66,8 +68,8 @@ def plot(
     table : xarray.Dataset
         The results of one experiment, from `rpbench.open` or `rpbench.run`.
     kind : str
-        One of "quality", "quality-k", "relative-time", "feasibility", "quality-time", "profile"
-        and "phases".
+        One of "quality", "quality-k", "relative-time", "speedup", "convergence", "feasibility",
+        "quality-time", "profile" and "phases".
     measure : str or sequence of str
         What to draw in place of quality, such as "gain" or "quality:min".
     x : str, optional

@@ -8,7 +8,7 @@ from rpbench.analysis.reading import Groups, Runs
 from rpbench.analysis.reading.groups import instance_keys
 from rpbench.analysis.reading.labels import format_value
 
-_MAX_DEFAULT_PANELS = 12  # four rows; beyond that, each family gets a single panel
+MAX_DEFAULT_PANELS = 12  # four rows; beyond that, each family gets a single panel
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +31,7 @@ def default_panels(runs: Runs, x: str) -> list[Panel]:
         for family in families
         for panel in panels(family.runs, ["family", *_varying_at_fixed_x(family.runs, x)])
     ]
-    return split if len(split) <= _MAX_DEFAULT_PANELS else families
+    return split if len(split) <= MAX_DEFAULT_PANELS else families
 
 
 def _varying_at_fixed_x(runs: Runs, x: str) -> list[str]:

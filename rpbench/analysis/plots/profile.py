@@ -10,6 +10,7 @@ from rpbench.analysis.plots.options import PlotOptions
 from rpbench.analysis.plots.panels import panels
 from rpbench.analysis.plots.series import Series, Style
 from rpbench.analysis.reading import Runs, check_hardware, is_trivial
+from rpbench.tolerance import NARROW_MISS
 
 _MIN_SECONDS = 1e-9  # keeps the logarithm of a time of 0 finite
 
@@ -23,7 +24,8 @@ def draw(runs: Runs, options: PlotOptions) -> Canvas:
     styles = series.styles()
     parts = panels(runs, _panel_keys(runs, options))
     canvas = Canvas([part.title for part in parts])
-    canvas.legend = {series.label(number): style for number, style in enumerate(styles)}
+    remarks = _quality_remarks(runs, series.number, options.min_quality)
+    canvas.legend = {series.label(n) + remarks.get(n, ""): style for n, style in enumerate(styles)}
     for axes, part in zip(canvas.panels, parts, strict=True):
         times = _times(part.runs, series.number.loc[part.runs.rows], options.min_quality)
         ratios = times.div(times.min(axis=1), axis=0)
@@ -36,8 +38,28 @@ def draw(runs: Runs, options: PlotOptions) -> Canvas:
     note = "An instance counts as solved if it is solved with every seed"
     if options.min_quality is not None:
         note += f", with quality {options.min_quality:.4g} or more"
+    if remarks:
+        note += ". The series differ in quality, so the fastest need not be the best"
     canvas.notes += [*series.shared, f"{note}.", *check_hardware(runs)]
     return canvas
+
+
+def _quality_remarks(runs: Runs, series: pd.Series, min_quality: float | None) -> dict[int, str]:
+    """For each series that is credited with answers short of the optimum, how far they fall."""
+    credited = runs.where(_counts_as_solved(runs, min_quality) & runs["objective"].notna())
+    quality = credited["quality"].fillna(credited["certified_quality"])
+    is_optimal = (credited["k"].isna()) | (quality >= 1 - NARROW_MISS * credited["tolerance"])
+    remarks = {}
+    for number, values in quality[~is_optimal].groupby(series):
+        parts = [f"quality down to {100 * values.min():.4g}%"] if values.notna().any() else []
+        parts += [f"{values.isna().sum():,} of unknown quality"] if values.isna().any() else []
+        remarks[number] = f" ({', '.join(parts)})"
+    return remarks
+
+
+def _counts_as_solved(runs: Runs, min_quality: float | None) -> pd.Series:
+    solved = runs["success"] == 1
+    return solved if min_quality is None else solved & (runs["quality"] >= min_quality)
 
 
 def _panel_keys(runs: Runs, options: PlotOptions) -> list[str]:
@@ -52,9 +74,7 @@ def _times(runs: Runs, series: pd.Series, min_quality: float | None) -> pd.DataF
     """The geometric mean time of each series on each finished instance; NaN if a run failed."""
     instance = runs["instance"].cat.codes
     finished = ~instance.isin(instance[runs["outcome"] == "pending"])
-    solved = runs["success"] == 1
-    if min_quality is not None:
-        solved &= runs["quality"] >= min_quality
+    solved = _counts_as_solved(runs, min_quality)
     cells = [instance[finished], series[finished]]
     logarithms = np.log(runs["time_total"].clip(lower=_MIN_SECONDS))[finished].groupby(cells).mean()
     return np.exp(logarithms).where(solved[finished].groupby(cells).all()).unstack()

@@ -15,6 +15,7 @@ _TITLES = {
     "proved_infeasible": "runs that prove infeasibility",
     "time_total": "time",
     "relative_time": "time relative to the full solve",
+    "matched_speedup": "speed-up at equal quality",
     "instance_class": "instance",
     "k_spec": "k",
 }

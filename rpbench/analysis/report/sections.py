@@ -61,6 +61,8 @@ def _informative_kinds(runs: Runs) -> list[str]:
         "quality": True,
         "quality-k": answered and len(runs.distinct("k_spec")) > 2 and default_x(runs) != "k",
         "relative-time": answered,
+        "speedup": runs.has("matched_speedup"),
+        "convergence": runs.has("time_to_match"),
         "feasibility": runs.has("k_spec") and (runs["outcome"] == "infeasible").any(),
         "quality-time": answered and (runs.has("quality") or runs.has("certified_quality")),
         "profile": len(solved.distinct("instance")) > 1 and len(Groups.of(nontrivial, SERIES)) > 1,

@@ -21,8 +21,9 @@ STATISTICS = {
 }
 _QUALITIES = ("quality", "certified_quality", "baseline_quality")
 RATES = ("feasible", "success", "proved_infeasible")
+TIME_RATIOS = ("relative_time", "c", "matched_speedup")
 _DEFAULT_STATISTIC = {
-    **dict.fromkeys((*_QUALITIES, "relative_time", "c", "time_total"), "geometric"),
+    **dict.fromkeys((*_QUALITIES, *TIME_RATIOS, "time_total", "time_to_match"), "geometric"),
     **dict.fromkeys(("residual", "cone_violation", "violation", "peak_memory"), "max"),
 }
 # These columns are also averaged over runs that have no answer.
@@ -100,7 +101,7 @@ def describe_column(runs: Runs, name: str) -> Column:
 
 
 def is_time(runs: Runs, name: str) -> bool:
-    return name in ("relative_time", "c") or describe_column(runs, name).units == "s"
+    return name in TIME_RATIOS or describe_column(runs, name).units == "s"
 
 
 def primary_measure(runs: Runs) -> Measure:

@@ -11,7 +11,7 @@ import pandas as pd
 from rpbench.analysis.reading.derived import ANSWERS, NO_ANSWERS, NOT_TRIED
 from rpbench.analysis.reading.groups import SERIES
 from rpbench.analysis.reading.labels import format_count, format_value, is_text, with_options
-from rpbench.analysis.statistics.measures import SHARES, STATISTICS
+from rpbench.analysis.statistics.measures import SHARES, STATISTICS, TIME_RATIOS
 from rpbench.text import printable
 
 MISSING = "-"
@@ -33,6 +33,7 @@ _PHRASES = {
     "certified_unbounded": "proved unbounded",
     "no_reference": "without reference",
     "inaccurate_reference": "with inaccurate reference",
+    "unmatched": "never matched by the reference",
     "zero_quality": "with quality 0",
 }
 
@@ -141,7 +142,7 @@ def _measure_field(
     elif units == "bytes":
         title, cells = f"{title} MB", [_number(value / 1e6, 3) for value in values]
     else:
-        is_time = units == "s" or column in ("relative_time", "c")
+        is_time = units == "s" or column in TIME_RATIOS
         digits = 3 if is_time or abs(values).max() < 10 else 6
         title += "" if units == "1" else f" ({printable(units)})"
         is_count = (values.dropna() % 1 == 0).all() and units != "s"

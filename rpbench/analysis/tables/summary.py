@@ -92,6 +92,7 @@ def _default_measures(runs: Runs) -> list[Measure]:
     # The literature on projected QPs reports r and c (D'Ambrosio et al. 2020).
     has_projected_qp = (is_qp(runs) & runs["k"].notna()).any()
     names += ["r", "time_total", "c"] if has_projected_qp else ["time_total", "relative_time"]
+    names += ["time_to_match", "matched_speedup"]
     return [*primary, *(Measure.default(name) for name in names if runs.has(name))]
 
 
@@ -105,6 +106,10 @@ def _caveats(groups: Groups, counts: pd.DataFrame, measures: list[Measure]) -> p
         caveats["zero_quality"] = groups.count(answered & (runs["quality"] == 0))
         inaccurate = runs["quality"].notna() & (runs["reference_status"] == "inaccurate")
         caveats["inaccurate_reference"] = groups.count(inaccurate)
+    if Measure.default("matched_speedup") in measures:
+        compared = runs["outcome"].isin(ANSWERS) & runs["objective"].notna()
+        compared &= runs["reference"].notna()
+        caveats["unmatched"] = groups.count(compared & runs["time_to_match"].isna())
     caveats = caveats.loc[:, caveats.any()]
     if "infeasible_point" in caveats:
         caveats["violation"] = Measure.default("violation").average(runs, groups.number)

@@ -186,6 +186,7 @@ def _execute_requests(
         threads=cluster.threads,
         capacity=cluster.worker_memory,
         fail_fast=fail_fast,
+        trace=plan.experiment.config.trace,
     )
     with cluster.start(sweep.layout) as client:
         memory = wait_for_workers(client, sweep, lambda: display.advance(note=cluster.poll()))

@@ -41,6 +41,7 @@ class ExperimentConfig(TomlTable):
     reference: Any = "auto"
     tolerance: Any = DEFAULT_TOLERANCE
     save_solutions: StrictBool = False
+    trace: StrictBool = False
     plugins: tuple[str | Path, ...] | str = ()
     grid: Any = None
 

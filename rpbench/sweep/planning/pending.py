@@ -122,6 +122,9 @@ def _reasons_to_run(
                 ~np.isnan(numbers(rows, "reference"))
                 | _mask(key in solving for key in texts(rows, "reference_key"))
             ),
+            "trace not recorded": config.trace
+            & np.isin(status, ("solved", "inaccurate", "infeasible", "unbounded", "timeout"))
+            & (texts(rows, "trace") == ""),
             _NOT_SAVED: ~np.isnan(numbers(rows, "objective"))
             & _mask(wants_solution and key not in saved for key in runs),
         }

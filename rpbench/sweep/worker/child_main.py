@@ -5,6 +5,24 @@ import subprocess
 from contextlib import suppress
 from multiprocessing.connection import Connection
 from pathlib import Path
+from typing import Any, NamedTuple
+
+from rpbench.timing import counting_pauses, paused, paused_seconds
+
+
+class Notice(NamedTuple):
+    """What a function sends before its result, so that the worker has it even after a kill."""
+
+    content: Any
+    paused_seconds: float  # by which the time limit has grown
+
+
+_connection: Connection
+
+
+@paused()
+def notify(content: Any) -> None:
+    _connection.send(Notice(content, paused_seconds()))
 
 
 def serve(connection_fd: int, parent_pipe_fd: int) -> None:
@@ -14,12 +32,14 @@ def serve(connection_fd: int, parent_pipe_fd: int) -> None:
     kills this process group, including any process that a solver has started. The watchdog is a
     shell, because a Python thread could not act while a solver holds the GIL.
     """
+    global _connection
     watchdog = subprocess.Popen(["/bin/sh", "-c", "read _; kill -s KILL 0"], stdin=parent_pipe_fd)
     faulthandler.enable()
     with suppress(OSError):  # if memory runs out, Linux should kill this process first
         Path("/proc/self/oom_score_adj").write_text("1000")
-    with Connection(connection_fd) as connection, suppress(EOFError, ConnectionError):
+    with Connection(connection_fd) as _connection, suppress(EOFError, ConnectionError):
         while True:
-            function, arguments = connection.recv()
-            connection.send(function(*arguments))
+            function, arguments = _connection.recv()
+            with counting_pauses():
+                _connection.send(function(*arguments))
     watchdog.wait()

@@ -15,6 +15,7 @@ import psutil
 from rpbench.columns import Column, Record, Value, column, describe
 from rpbench.errors import InputError, NotApplicableError
 from rpbench.families import Instance
+from rpbench.solvers import Deadline
 from rpbench.solvers.budget import using_memory_limit
 from rpbench.store.folders import StoreError, discard, publishing
 from rpbench.store.objects import fingerprint, read_data_hash, read_object, write_object
@@ -23,7 +24,9 @@ from rpbench.store.solutions import read_solution, save_solution
 from rpbench.sweep.planning.keys import file_digest
 from rpbench.sweep.provenance import provenance
 from rpbench.sweep.user_code.hashing import Hasher
+from rpbench.sweep.worker.child_main import notify
 from rpbench.sweep.worker.messages import RunRequest, SweepContext
+from rpbench.trial.recording import Recorder
 from rpbench.trial.run import Trial, run_trial
 
 describe(had_reference=Column("whether the run's measures could use the reference's solution"))
@@ -36,6 +39,7 @@ class Reply:
     record: Record = field(default_factory=dict)  # the run's columns; empty after a successful load
     descriptions: dict[str, Column] = field(default_factory=dict)
     fatal_error: str | None = None
+    needs_reruns: bool = False  # to fill the trace
 
 
 class _State:
@@ -44,6 +48,7 @@ class _State:
     sweep: SweepContext
     instance: tuple[str, Instance] | None = None  # the key and the instance that was loaded last
     data_hash = ""  # of that instance's problem
+    recorder: Recorder | None = None  # of the latest run, while it needs reruns
 
 
 def initialise(sweep: SweepContext) -> Reply:
@@ -69,10 +74,21 @@ def store_instance(request: RunRequest) -> Reply:
 def perform_run(request: RunRequest) -> Reply:
     """Make one run on the loaded instance, and reply with its columns and their descriptions."""
     _reset_peak_memory()
+    _State.recorder = Recorder(notify) if _State.sweep.trace and not request.is_repeat else None
     reply = _reply(_run_and_record, request)
+    reply.needs_reruns = _State.recorder is not None and _State.recorder.needs_reruns()
+    if not reply.needs_reruns:
+        _State.recorder = None
     reply.record.setdefault("peak_memory", _peak_memory())
     reply.descriptions = {name: column(name) for name in reply.record}
     return reply
+
+
+def rerun_for_trace(request: RunRequest) -> Reply:
+    """Fill the trace of the latest run. The reruns together have a time limit of their own."""
+    recorder, _State.recorder = _State.recorder, None
+    assert recorder is not None
+    return _reply(lambda _: recorder.rerun(Deadline.after(_State.sweep.timeout)), request)
 
 
 def _load(request: RunRequest) -> None:
@@ -119,7 +135,7 @@ def _run_and_record(request: RunRequest) -> Record:
         discard(sweep.layout, request.solution)
     trial = _trial(request)
     with using_memory_limit(min(filter(None, (sweep.memory, sweep.capacity)), default=None)):
-        result = run_trial(trial, _instance(), sweep.timeout, reference)
+        result = run_trial(trial, _instance(), sweep.timeout, reference, _State.recorder)
     record = {name: _storable(value) for name, value in result.record.items() if value is not None}
     for name in record:
         if not name.isidentifier() or name in RESERVED:

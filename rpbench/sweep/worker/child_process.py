@@ -16,6 +16,7 @@ import psutil
 from dask.utils import format_bytes
 
 from rpbench.columns import Record, Status
+from rpbench.sweep.worker.child_main import Notice
 from rpbench.threads import thread_variables
 
 T = TypeVar("T")
@@ -92,20 +93,26 @@ class ChildProcess:
         is_cancelled: Callable[[], bool],
         timeout: float | None = None,
         memory: float = inf,
+        on_notice: Callable[[Any], None] = lambda content: None,
     ) -> T:
         """Call a function in the child process. If this raises, the process has been killed."""
         self._peak = 0
         try:
             self._output.truncate(0)
             self._connection.send((function, arguments))
-            self._wait_for_reply(is_cancelled, timeout, memory)
-            result: T = self._connection.recv()
+            start, paused = time.monotonic(), 0.0
+            while True:
+                self._wait_for_message(is_cancelled, start + paused, timeout, memory)
+                message: T | Notice = self._connection.recv()
+                if not isinstance(message, Notice):
+                    return message
+                on_notice(message.content)
+                paused = message.paused_seconds
         except (EOFError, ConnectionError):
             raise self._crash_error() from None
         except BaseException:
             self.kill()
             raise
-        return result
 
     def resident_memory(self) -> int:
         """Return the bytes of resident memory of the child and its subprocesses."""
@@ -126,10 +133,10 @@ class ChildProcess:
             self._connection.close()
             self._output.close()
 
-    def _wait_for_reply(
-        self, is_cancelled: Callable[[], bool], timeout: float | None, memory: float
+    def _wait_for_message(
+        self, is_cancelled: Callable[[], bool], start: float, timeout: float | None, memory: float
     ) -> None:
-        start = last_scan = time.monotonic()
+        last_scan = time.monotonic()
         while not self._connection.poll(_POLL_SECONDS):
             if is_cancelled():
                 raise CancelledError

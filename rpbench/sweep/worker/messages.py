@@ -28,6 +28,7 @@ class SweepContext:
     threads: int
     capacity: int | None  # bytes for all runs on one worker; None means the worker's own limit
     fail_fast: bool
+    trace: bool
 
     @property
     def token(self) -> str:

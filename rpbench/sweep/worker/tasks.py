@@ -6,6 +6,7 @@ import socket
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 
 from distributed import Worker, get_worker
 from distributed.core import Status
@@ -21,6 +22,7 @@ from rpbench.sweep.worker.child_operations import Reply
 from rpbench.sweep.worker.child_process import CancelledError, ChildError, ChildProcess
 from rpbench.sweep.worker.messages import FAILURES, Batch, BatchResult, RunRequest, SweepContext
 from rpbench.sweep.worker.pool import PooledProcess, ProcessPool, get_pool, stop_pools
+from rpbench.traces import TracePoint, encode_trace
 from rpbench.version import __version__
 
 TASK_SECONDS = 2.0
@@ -109,6 +111,7 @@ class _BatchRunner:
         self._memory_limit = min(pool.budget.capacity, sweep.memory or math.inf)
         self._process: PooledProcess | None = None
         self._provenance: Record = {}
+        self._trace: list[TracePoint] = []  # of the current run
         self._waiting_seconds = 0.0  # for memory or for a new child process
 
     def store_instance(self, request: RunRequest) -> Reply:
@@ -153,6 +156,7 @@ class _BatchRunner:
 
     def _run(self, request: RunRequest, build_failures: dict[str, Reply]) -> Reply:
         def attempt() -> Reply:
+            self._trace.clear()
             process = self._live_process()
             if process.instance != request.instance:
                 process.instance = None
@@ -168,9 +172,14 @@ class _BatchRunner:
         with self._pool.budget.reserve(request.memory, self._is_cancelled):
             self._waiting_seconds += time.monotonic() - arrival
             reply = self._with_retries(attempt)
+            if reply.needs_reruns:
+                with suppress(ChildError):  # the result stands, with the points found so far
+                    self._call(operations.rerun_for_trace, request)
         # A brief peak can fall between two of the worker's checks.
         if (peak := float(reply.record["peak_memory"])) > self._memory_limit:
             reply = Reply(ChildError.out_of_memory(self._memory_limit, peak).record)
+        if self._sweep.trace:
+            reply = replace(reply, record=reply.record | {"trace": encode_trace(self._trace)})
         if self._process and self._has_grown(self._process):
             self._process.child.kill()
         return reply
@@ -189,11 +198,15 @@ class _BatchRunner:
         return Reply(record)
 
     def _call(self, operation: Callable[[RunRequest], Reply], request: RunRequest) -> Reply:
-        """Call an operation in the child process. Only the run itself has a time limit."""
-        timeout = self._sweep.timeout if operation is operations.perform_run else None
-        child, memory = self._live_process().child, self._memory_limit
-        reply = child.call(
-            operation, request, is_cancelled=self._is_cancelled, timeout=timeout, memory=memory
+        """Call an operation in the child process. Building an instance has no time limit."""
+        is_limited = operation in (operations.perform_run, operations.rerun_for_trace)
+        reply = self._live_process().child.call(
+            operation,
+            request,
+            is_cancelled=self._is_cancelled,
+            timeout=self._sweep.timeout if is_limited else None,
+            memory=self._memory_limit,
+            on_notice=self._trace.append,
         )
         if reply.fatal_error:
             raise InputError(reply.fatal_error)
