@@ -21,8 +21,8 @@ POINT_COLUMNS = {
 }
 
 describe(
-    trace=Column(f"JSON list of points, each a list of {', '.join(POINT_COLUMNS)}"),
-    reference_trace=Column("trace of the unprojected solve"),
+    trace_json=Column(f"JSON list of points, each a list of {', '.join(POINT_COLUMNS)}"),
+    reference_trace_json=Column("trace of the unprojected solve"),
 )
 
 

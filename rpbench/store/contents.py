@@ -31,7 +31,7 @@ describe(
 
 _FROM_REFERENCE = (
     *("objective", "time_total", "status", "message", "solver", "solver_used", "cpu"),
-    *("rpbench_version", "trace", *USABILITY_COLUMNS),
+    *("rpbench_version", "trace_json", *USABILITY_COLUMNS),
 )
 
 
@@ -73,8 +73,8 @@ class Contents:
         is_other_version = (version != own_version) & (own_version != "")
         run_columns = to_columns(runs) | {"objective": numbers(runs, "objective")}
         reference_columns = to_columns(reference)
-        if "reference_trace" in runs:  # to be cleared if the references have lost their traces
-            reference_columns["trace"] = texts(reference, "trace")
+        if "reference_trace_json" in runs:  # to be cleared if the references have lost their traces
+            reference_columns["trace_json"] = texts(reference, "trace_json")
         columns = compare(run_columns, reference_columns) | {
             "reference_solver": np.where(used != "", used, texts(reference, "solver")),
             "reference_status": texts(reference, "status"),

@@ -21,7 +21,7 @@ REQUIRED_NUMBERS = (
 )
 TEXT_COLUMNS = (
     *(*REQUIRED_TEXTS, "reference_message", "reference_cpu", "reference_version"),
-    *("trace", "reference_trace"),
+    *("trace_json", "reference_trace_json"),
 )
 
 # The latest plan sets these columns, and a run's result never overwrites them.

@@ -17,7 +17,7 @@ _OF_SOLVE = {  # a run's column, and the one that holds the same for its referen
     "solver": "reference_solver",
     "solver_used": "reference_solver",
     "status": "reference_status",
-    "trace": "reference_trace",
+    "trace_json": "reference_trace_json",
 }
 
 
@@ -43,13 +43,13 @@ def open_traces(store: StorePath, name: str) -> xr.Dataset:
     --------
     >>> import rpbench
     >>> grid = {"instance": {"family": "maxcut", "n": 10}, "method": "full"}
-    >>> experiment = {"name": "demo", "grid": grid, "trace": True}
+    >>> experiment = {"name": "demo", "grid": grid, "trace_json": True}
     >>> _ = rpbench.run(experiment, "demo.zarr", workers=1, progress=False)
     >>> rpbench.open_traces("demo.zarr", "demo").objective.dims
     ('run', 'point')
     """
     table = open_table(store, name)
-    if "trace" not in table and "reference_trace" not in table:
+    if "trace_json" not in table and "reference_trace_json" not in table:
         raise InputError(
             f"the experiment {name!r} has no traces; set trace = true in its file, and run it again"
         )
@@ -62,7 +62,7 @@ def open_traces(store: StorePath, name: str) -> xr.Dataset:
     rows = {key: row for row, key in enumerate(reference_keys) if key not in listed}
     parts = [runs, _references(table.isel(run=list(rows.values())))] if rows else [runs]
     labels = xr.concat(parts, "run")
-    blocks = labels["trace"].data.rechunk(_CHUNK_ROWS)
+    blocks = labels["trace_json"].data.rechunk(_CHUNK_ROWS)
     chunks = (*blocks.chunks, MAX_POINTS, len(POINT_COLUMNS))
     points = blocks.map_blocks(_padded, new_axis=(1, 2), chunks=chunks, meta=np.ones((0, 0, 0)))
     variables = {
@@ -70,7 +70,7 @@ def open_traces(store: StorePath, name: str) -> xr.Dataset:
         for place, (column, description) in enumerate(POINT_COLUMNS.items())
     }
     marks = {"is_reference": ("run", np.r_[is_reference, [True] * len(rows)].astype(bool))}
-    return xr.Dataset(variables, {**labels.drop_vars("trace").variables, **marks})
+    return xr.Dataset(variables, {**labels.drop_vars("trace_json").variables, **marks})
 
 
 def _references(runs: xr.Dataset) -> xr.Dataset:

@@ -87,11 +87,11 @@ def compare(run: Mapping[str, Any], reference: Mapping[str, Any]) -> dict[str, A
         "relative_time": relative_time,
         "c": relative_time,
     }
-    if "trace" in reference:
-        columns["reference_trace"] = reference["trace"]
+    if "trace_json" in reference:
+        columns["reference_trace_json"] = reference["trace_json"]
         errors = abs(objective - optimum)
         infeasibility = np.fmax(numbers(run, "residual"), numbers(run, "cone_violation"))
-        matched = _times_to_match(reference["trace"], optimum, errors, infeasibility)
+        matched = _times_to_match(reference["trace_json"], optimum, errors, infeasibility)
         for verdict in ("infeasible", "unbounded"):  # a proof is matched only by a proof
             is_proved = (numbers(run, f"proved_{verdict}") == 1) & (reference["status"] == verdict)
             matched = np.where(is_proved, full_time, matched)

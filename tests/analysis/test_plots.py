@@ -7,6 +7,7 @@ from rpbench import InputError
 from rpbench.analysis import plot, save_plot
 from rpbench.analysis.plots.kinds import KINDS
 from rpbench.analysis.plots.series import distinct_styles
+from rpbench.traces import TracePoint, encode_trace
 
 NAN = np.nan
 
@@ -129,6 +130,8 @@ def test_a_plot_without_answers_says_why(table_of, kind, change, said):
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_kind_draws_names_as_text(table_of, hostile, kind):
     named = {"instance": hostile, "method": "_" + hostile, "quality": 0.0}
+    trace = encode_trace([TracePoint(0.1, 1.0, NAN, 0.0, False), TracePoint(1, 2, NAN, 0, False)])
+    named |= {"matched_speedup": 2.0, "trace_json": trace, "reference": 3.0}
     figure = plot(table_of({}, named, {"method": "full"}), kind, title=hostile)
     figure.draw_without_rendering()  # "$\frac{$" as mathematics would raise
     assert "_=1+1" in words(figure)
@@ -191,3 +194,16 @@ def test_bad_options_are_refused(table_of, tmp_path, kind, name, options, messag
     with pytest.raises(InputError, match=message):
         save_plot(table_of({}), kind, tmp_path / name, **options)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_profile_says_how_poor_the_answers_of_a_series_are(table_of):
+    full = {"method": "full", "quality": 1.0, "time_total": 9.0}
+    table = table_of({"quality": 0.3}, {"method": "refine", "quality": NAN}, full)
+    assert "variables (quality down to 30%)" in words(plot(table, "profile"))
+    assert "refine (1 of unknown quality)" in words(plot(table, "profile"))
+    assert "quality down" not in words(plot(table, "profile", min_quality=0.9))
+
+
+@pytest.mark.parametrize("kind", ["speedup", "convergence"])
+def test_plots_of_traces_say_how_to_get_them(measured, kind):
+    assert "trace = true" in words(plot(measured, kind))

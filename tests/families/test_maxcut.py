@@ -88,3 +88,15 @@ def test_published_bounds_and_cuts(data, name):
     record = rpbench.solve(data / "gset" / name).record
     assert record["objective"] == pytest.approx(float(known["sdp_value"]), rel=1e-6)
     assert 0.97 <= record["rounded_objective"] / float(known["best_known_cut"]) <= 1
+
+
+def test_a_degree_stands_for_the_density_that_gives_it():
+    family = FAMILIES.create({"name": "maxcut", "n": 101, "degree": 4})
+    other = FAMILIES.create({"name": "maxcut", "n": 101, "edge_density": 0.04})
+    C, expected = (each.build().problem.blocks[0].C for each in (family, other))
+    assert (expected != C).nnz == 0
+    assert 4 * C.diagonal().mean() == 4
+    assert family.arguments()["edge_density"] == 0.04
+    for options in ({"degree": 101}, {"degree": 4, "edge_density": 0.1}):
+        with pytest.raises(InputError, match="degree"):
+            FAMILIES.create({"name": "maxcut", "n": 101, **options})

@@ -15,7 +15,7 @@ from rpbench.methods import METHODS
 from rpbench.methods.trivial import Trivial
 from rpbench.methods.variables import Variables
 from rpbench.methods.variables.sdp import SdpRestriction
-from rpbench.solvers import SOLVERS, Solver
+from rpbench.solvers import SOLVERS, Solver, report_progress
 
 
 def note(*words):
@@ -50,6 +50,28 @@ class Flaky(Solver):
         if Path(os.environ["PROBE_LOG"]).with_name("broken").exists():
             raise RuntimeError("the solver is broken")
         return SOLVERS.create("ipm").solve(problem, deadline)
+
+
+@SOLVERS.register
+class Stuck(Solver):
+    """Reports X = I, and then ignores its deadline."""
+
+    name = "stuck"
+
+    def solve(self, problem, deadline):
+        report_progress(problem, problem.trivial_solution())
+        time.sleep(90)
+
+
+@SOLVERS.register
+class StuckInReruns(Flaky):
+    name = "stuck-in-reruns"
+
+    max_iterations: int = 50
+
+    def solve(self, problem, deadline):
+        time.sleep(90 * (self.max_iterations < 50))
+        return super().solve(problem, deadline)
 
 
 @METHODS.register

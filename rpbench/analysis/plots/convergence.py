@@ -23,7 +23,7 @@ _INFEASIBLE: Style = _UNMARKED | {"linestyle": ":", "linewidth": 1.0}
 
 def draw(runs: Runs, options: PlotOptions) -> Canvas:
     runs = runs.without_trivial()
-    if "trace" not in runs.table or not runs.has("reference"):
+    if "trace_json" not in runs.table or not runs.has("reference"):
         return Canvas.with_message(f"No run has both a trace and a reference. {NEEDS_TRACES}")
     if len(runs) > MAX_TRACES:
         raise InputError(
@@ -40,9 +40,9 @@ def draw(runs: Runs, options: PlotOptions) -> Canvas:
     for axes, part in zip(canvas.panels, parts, strict=True):
         own = part.runs
         for row in own["reference_key"].drop_duplicates().index:
-            _draw_trace(axes, own, row, "reference_trace", _REFERENCE)
+            _draw_trace(axes, own, row, "reference_trace_json", _REFERENCE)
         for row in own.rows:
-            end = _draw_trace(axes, own, row, "trace", styles[series.number[row]])
+            end = _draw_trace(axes, own, row, "trace_json", styles[series.number[row]])
             if end and own["outcome"][row] == "infeasible_point":
                 axes.plot(*end, **RING)
                 canvas.legend[RING_LABEL] = RING
@@ -74,7 +74,7 @@ def _draw_trace(
     is_feasible = infeasibility <= max(NEGLIGIBLE_INFEASIBILITY, tolerance)
     axes.plot(time, error, **(style | _INFEASIBLE))
     axes.plot(time, np.where(is_feasible, error, np.nan), **(style | _UNMARKED))
-    if column == "trace" and math.isnan(runs["objective"][row]):
+    if column == "trace_json" and math.isnan(runs["objective"][row]):
         return None
     axes.plot(time[-1], error[-1], zorder=3, **style)
     return time[-1], error[-1]

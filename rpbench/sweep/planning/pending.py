@@ -124,7 +124,7 @@ def _reasons_to_run(
             ),
             "trace not recorded": config.trace
             & np.isin(status, ("solved", "inaccurate", "infeasible", "unbounded", "timeout"))
-            & (texts(rows, "trace") == ""),
+            & (texts(rows, "trace_json") == ""),
             _NOT_SAVED: ~np.isnan(numbers(rows, "objective"))
             & _mask(wants_solution and key not in saved for key in runs),
         }

@@ -179,7 +179,7 @@ class _BatchRunner:
         if (peak := float(reply.record["peak_memory"])) > self._memory_limit:
             reply = Reply(ChildError.out_of_memory(self._memory_limit, peak).record)
         if self._sweep.trace:
-            reply = replace(reply, record=reply.record | {"trace": encode_trace(self._trace)})
+            reply = replace(reply, record=reply.record | {"trace_json": encode_trace(self._trace)})
         if self._process and self._has_grown(self._process):
             self._process.child.kill()
         return reply
