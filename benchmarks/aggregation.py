@@ -4,9 +4,7 @@ Both sides use the solver that `auto` picks, at the tolerance 1e-5. Times includ
 projecting and retrieving.
 """
 
-from harness import data_folder  # isort: skip
-
-import rpbench
+from harness import data_folder, timed_run  # isort: skip
 
 LIMITS = {"timeout": 900, "tolerance": 1e-5}
 
@@ -32,7 +30,7 @@ def cases():
 
 
 def run(family, **choices):
-    return rpbench.solve(family=family, reference="none", **LIMITS, **choices).record
+    return timed_run(family=family, **LIMITS, **choices)
 
 
 def main():
@@ -43,7 +41,8 @@ def main():
         for record in (full, reduced):
             print(
                 f"  {record['method']:11} {record['solver_used']:4} {record['status']:10} "
-                f"{record['time_total']:7.2f} s   objective {record['objective']:9.6g} "
+                f"{record['time_total']:7.2f} s (retrieval {record.get('time_retrieve', 0):.2f})   "
+                f"objective {record['objective']:9.6g} "
                 f"({record['objective'] / full['objective']:.3f} of full)   "
                 f"residual {record['residual']:.0e}   "
                 f"cone violation {record['cone_violation']:.0e}",

@@ -6,7 +6,7 @@ import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ[variable] = "1"
@@ -29,6 +29,24 @@ def best_time(action: Callable[[], T], repeats: int = 1) -> tuple[float, T]:
         result = action()
         times.append(time.perf_counter() - start)
     return min(times), result
+
+
+def timed_run(*problem: Any, **choices: Any) -> dict[str, Any]:
+    """The record of one run. Its times are multiplied by the share of a core that the run got.
+
+    That share is 1 on an idle machine. It includes the programs that the run started.
+    """
+    import rpbench
+
+    def processor_time() -> float:
+        times = os.times()
+        return time.process_time() + times.children_user + times.children_system
+
+    start = processor_time()
+    wall, result = best_time(lambda: rpbench.solve(*problem, reference="none", **choices))
+    share = min(1.0, (processor_time() - start) / wall)
+    record = result.record
+    return {**record, **{name: share * record[name] for name in record if name.startswith("time_")}}
 
 
 def run_parts(default: list[Callable], slow: list[Callable]) -> None:

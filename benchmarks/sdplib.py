@@ -1,28 +1,15 @@
-"""`ipm` against CSDP on every SDPLIB problem that has a CSDP result, on one thread.
+"""`ipm` against another solver on the SDPLIB problems that have a CSDP result, on one thread.
 
-Both times include reading the file. Needs the program `csdp`.
+Both times are `time_solve`, and both answers pass through the same check.
 """
 
-from harness import best_time, data_folder  # isort: skip
+from harness import data_folder, timed_run  # isort: skip
 
+import argparse
 import csv
-import subprocess
-import tempfile
+import math
 
 import numpy as np
-
-from rpbench.families import FAMILIES
-from rpbench.solvers import SOLVERS, Deadline
-
-
-def solve(path):
-    sdp = FAMILIES.create({"name": "sdp", "path": path}).build().problem
-    return sdp, SOLVERS.create("ipm").solve(sdp, Deadline())
-
-
-def csdp(path):
-    with tempfile.TemporaryDirectory() as folder:
-        subprocess.run(["csdp", path], cwd=folder, capture_output=True, check=False)
 
 
 def shifted_geometric_mean(times, shift):
@@ -30,29 +17,35 @@ def shifted_geometric_mean(times, shift):
 
 
 def main():
-    folder = data_folder().resolve() / "sdplib"
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--against", default="csdp", metavar="SOLVER")
+    parser.add_argument("--up-to", type=int, default=math.inf, help="the largest m and n")
+    options = parser.parse_args()
+    folder, solvers = data_folder() / "sdplib", ("ipm", options.against)
     with (folder / "optima.tsv").open() as table:
         rows = [row for row in csv.DictReader(table, delimiter="\t") if row["csdp_exit"]]
-    solve(folder / "truss1.dat-s")  # imports are not timed
-    print(f"{'':10} {'status':11} {'error':>8} {'ipm, s':>7} {'CSDP, s':>8} {'CSDP exit':>9}")
-    times = []
+    rows = [row for row in rows if max(int(row["m"]), int(row["n"])) <= options.up_to]
+    if not rows:
+        parser.error(f"no problem has m and n up to {options.up_to}")
+    print(f"{'':10}", *(f"{solver:11} {'error':>8} {'s':>7}" for solver in solvers))
+    times, decided = [], []
     for row in rows:
-        path = folder / f"{row['name']}.dat-s"
-        ours, (sdp, claim) = best_time(lambda path=path: solve(path))
-        theirs, _ = best_time(lambda path=path: csdp(path))
-        outcome, value = sdp.verify(claim), float(row["csdp_value"] or "nan")
-        error = abs(outcome.objective - value) / abs(value)
-        times.append((ours, theirs))
-        print(
-            f"{row['name']:10} {outcome.status:11} {error:8.1e} {ours:7.2f} {theirs:8.2f} "
-            f"{row['csdp_exit']:>9}",
-            flush=True,
+        runs = [timed_run(folder / f"{row['name']}.dat-s", solver=solver) for solver in solvers]
+        times.append([run["time_solve"] for run in runs])
+        decided.append([run["status"] in ("solved", "infeasible", "unbounded") for run in runs])
+        value = float(row["csdp_value"] or "nan")
+        cells = (
+            f"{run['status']:11} {abs(run['objective'] / value - 1):8.1e} {run['time_solve']:7.2f}"
+            for run in runs
         )
+        print(f"{row['name']:10}", *cells, flush=True)
+    ours, theirs = np.sum(decided, axis=0)
+    print(f"of {len(rows)} answers, {ours} of ipm and {theirs} of {solvers[1]} pass the check")
     for shift in (1, 10):
         ours, theirs = shifted_geometric_mean(np.array(times), shift)
         print(
-            f"geometric mean of {len(times)} times, shifted by {shift} s: "
-            f"ipm {ours:.2f} s, CSDP {theirs:.2f} s, ratio {ours / theirs:.2f}"
+            f"geometric mean of the times, shifted by {shift} s: "
+            f"ipm {ours:.2f} s, {solvers[1]} {theirs:.2f} s, ratio {ours / theirs:.2f}"
         )
 
 

@@ -1,13 +1,18 @@
-"""Time this version of rpbench against another, on SDPLIB and Maros-Meszaros, on one thread.
+"""Time this version of rpbench against another, on one thread, in processor time.
 
     python benchmarks/versions.py OTHER_PYTHON
+    python benchmarks/versions.py OTHER_PYTHON --families [NAME ...] [--seed S] [--density D]
 
-The two versions solve each problem in turn. `solve` is the stored `time_solve`, and `whole` also
-includes reading, checking and certifying. Each time is the best of up to three rounds.
+The first form solves SDPLIB and Maros-Meszaros. `solve` is the stored `time_solve`, and `whole`
+also includes reading, checking and certifying. Each time is the best of up to three rounds.
+
+The second solves one large instance of each random family to the tolerance 1e-5. Version 0.1 has no
+such option, and solves to 1e-6.
 """
 
 from harness import data_folder  # isort: skip
 
+import argparse
 import csv
 import json
 import subprocess
@@ -16,13 +21,21 @@ import sys
 import numpy as np
 
 SERVER = """
-import json, sys, time, rpbench
-for path in sys.stdin:
-    start = time.perf_counter()
-    record = rpbench.solve(path.strip(), reference="none").record
-    whole = time.perf_counter() - start
-    print(json.dumps([record["status"], record.get("time_solve", 0), whole]), flush=True)
+import inspect, json, sys, time, rpbench
+known = inspect.signature(rpbench.solve).parameters
+for line in sys.stdin:
+    choices = {name: value for name, value in json.loads(line).items() if name in known}
+    wall, start = time.perf_counter(), time.process_time()
+    record = rpbench.solve(reference="none", **choices).record
+    whole = time.process_time() - start
+    solve = record.get("time_solve", 0) * whole / (time.perf_counter() - wall)
+    print(json.dumps([record["status"], record.get("objective"), solve, whole]), flush=True)
 """
+FAMILIES = {
+    "random-sdp": {"n": 80, "m": 3000, "constraint_density": 0.4},
+    "random-qp": {"n": 4000, "q": 1000, "data_density": 0.9},
+    "packing": {"n": 2000},
+}
 
 
 def collections():
@@ -35,23 +48,25 @@ def collections():
     yield "Maros-Meszaros", [kind.format(row["name"]) for row in table("qp") for kind in kinds]
 
 
-def solve(server, name):
-    print(data_folder().resolve() / name, file=server.stdin, flush=True)
-    return json.loads(server.stdout.readline())
+def solve(servers, **choices):
+    """Each version's status, objective and two times."""
+    answers = []
+    for server in servers:
+        print(json.dumps(choices), file=server.stdin, flush=True)
+        answers.append(json.loads(server.stdout.readline()))
+    return answers
 
 
-def main():
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-    pythons = (sys.argv[1], sys.executable)
-    servers = [subprocess.Popen([python, "-P", "-c", SERVER], **pipes) for python in pythons]
+def compare_collections(servers):
     for title, names in collections():
         totals, solved = np.zeros((2, 2)), np.zeros(2, dtype=int)
         for name in names:
-            rounds = [[solve(server, name) for server in servers]]
-            while len(rounds) < 3 and rounds[0][1][2] < 1:
-                rounds.append([solve(server, name) for server in servers])
+            path = str(data_folder().resolve() / name)
+            rounds = [solve(servers, problem=path)]
+            while len(rounds) < 3 and rounds[0][1][-1] < 1:
+                rounds.append(solve(servers, problem=path))
             other, this = (status for status, *_ in rounds[0])
-            totals += np.min([[times for _, *times in each] for each in rounds], axis=0)
+            totals += np.min([[answer[2:] for answer in each] for each in rounds], axis=0)
             solved += [other == "solved", this == "solved"]
             if other != this:
                 print(f"{name}: {other} in the other version, {this} in this one", flush=True)
@@ -60,6 +75,32 @@ def main():
             print(
                 f"  {measure}: other {theirs:.2f} s, this {ours:.2f} s, ratio {ours / theirs:.2f}"
             )
+
+
+def compare_families(servers, names, seed, density):
+    for name in names:
+        family = {"name": name, "seed": seed, **FAMILIES[name]}
+        family |= {key: density for key in family if density and key.endswith("_density")}
+        other, this = solve(servers, family=family, tolerance=1e-5)
+        print(f"{family}: {other[2] / this[2]:.1f} times faster")
+        for version, (status, objective, seconds, _) in (("other", other), ("this", this)):
+            print(f"  {version:5} {status:10} {seconds:7.2f} s  objective {objective}", flush=True)
+
+
+def main():
+    parser = argparse.ArgumentParser()
+    parser.add_argument("other_python")
+    parser.add_argument("--families", nargs="*", choices=FAMILIES)
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--density", type=float)
+    options = parser.parse_args()
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    pythons = (options.other_python, sys.executable)
+    servers = [subprocess.Popen([python, "-P", "-c", SERVER], **pipes) for python in pythons]
+    if options.families is None:
+        compare_collections(servers)
+    else:
+        compare_families(servers, options.families or FAMILIES, options.seed, options.density)
     for server in servers:
         server.communicate()
 
