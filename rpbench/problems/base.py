@@ -36,7 +36,8 @@ class Shape:
         How many of the m constraints are not equalities.
     traits : frozenset of str
         Structure that solvers may use or refuse: "unit-diagonal", "bounded-entries", "projected",
-        "nonconvex", or "no-interior" if a constraint seems to make every feasible X singular.
+        "nonconvex", "hermitian" if equalities make X the real form of a complex matrix, or
+        "no-interior" if a constraint seems to make every feasible X singular.
     idle : int
         How many rows of the matrix variables occur neither in the cost nor in any constraint.
     least_eigenvalue : float, optional

@@ -1,4 +1,6 @@
-"""Strictly convex QPs with few active constraints, solved by adding the violated ones in rounds.
+"""Problems with few active constraints, solved by adding the violated ones in rounds.
+
+The rounds of an SDP are in `ipm/rounds.py`. Those of a strictly convex QP are here.
 
 With Q = L L' and the unconstrained minimum x0, the substitution x = x0 + L^-T u turns the objective
 into |u|^2 / 2. The optimal u lies in the span of the constraints that have been added, so each
@@ -6,6 +8,8 @@ round is a QP with only that many variables.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import scipy.linalg as la
@@ -14,13 +18,19 @@ from scipy.sparse.linalg import LinearOperator, cg
 
 from rpbench.linalg.cholesky import MAX_DENSE_ORDER
 from rpbench.linalg.matrices import Indices, dense, diagonal, multiply
-from rpbench.problems import Array, Limits, Outcome, Qp, QpSolution, Shape
+from rpbench.problems import Array, Limits, Outcome, Qp, QpSolution, Sdp, Shape
 from rpbench.problems.qp.check import relative_slacks
+from rpbench.problems.sdp.entry_bounds import bounds_as_rows
 from rpbench.solvers.base import SOLVERS, Deadline, stopping_tolerance
-from rpbench.solvers.external import ExternalSolver
+from rpbench.solvers.external import ExternalSolver, explicit_nonzeros
+from rpbench.solvers.ipm import InteriorPoint
+from rpbench.solvers.ipm import rounds as sdp_rounds
+from rpbench.solvers.ipm.central_path import follow_central_path
+from rpbench.solvers.ipm.hermitian import solve_without_ties
+from rpbench.solvers.ipm.presolve import solve_presolved
 from rpbench.solvers.monitor import report_iteration
 from rpbench.solvers.piqp import Piqp, run_piqp
-from rpbench.solvers.tracing import report_progress
+from rpbench.solvers.tracing import report_progress, trace_through
 
 _MAX_CG_STEPS = 50  # which take about as long as factoring a dense Hessian
 _FIRST_ROUND = 50  # constraints; each later round may double their number
@@ -31,15 +41,17 @@ _FILLS_IN_FROM = 20  # nonzeros for each variable, from which a sparse factor te
 
 @SOLVERS.register
 class ConstraintGeneration(ExternalSolver):
-    """Built-in method for strictly convex QPs in which few constraints are active."""
+    """Built-in method for SDPs and strictly convex QPs in which few inequalities are active."""
 
     name = "constraint-generation"
     modules = ("piqp",)
-    kinds = frozenset({"qp"})
     falls_back = True
 
-    def attempts(self, problem: Qp, deadline: Deadline) -> Iterator[Outcome]:
+    def attempts(self, problem: Sdp | Qp, deadline: Deadline) -> Iterator[Outcome]:
         tolerance = stopping_tolerance(self)
+        if isinstance(problem, Sdp):
+            yield _solve_sdp(problem, 10 * tolerance, deadline)  # which is the default of `ipm`
+            return
         if not (problem.sign * diagonal(problem.Q) > 0).all():
             yield _gave_up("the Hessian is not definite")
             return
@@ -50,12 +62,36 @@ class ConstraintGeneration(ExternalSolver):
         yield _solve_in_rounds(problem, tolerance, deadline)
 
     def preference(self, shape: Shape) -> float | None:
+        equalities = shape.m - shape.inequalities
+        if shape.kind == "sdp":
+            # No other solver is spared the n^2 / 4 equalities that make X complex.
+            has_few = equalities - shape.n**2 / 4 <= sdp_rounds.most_rows(shape.n) / 2
+            return 1.5 if "hermitian" in shape.traits and has_few else None
         is_costly = shape.n >= _PREFERRED_FROM and shape.nonzeros >= _FILLS_IN_FROM * shape.n
-        return 1.5 if is_costly and shape.m - shape.inequalities <= _FEW * shape.n / 2 else None
+        return 1.5 if is_costly and equalities <= _FEW * shape.n / 2 else None
 
     def memory(self, shape: Shape) -> int:
-        """At least that of PIQP, which `auto` tries next."""
-        return max(24 * shape.n**2 * (shape.n <= MAX_DENSE_ORDER), Piqp().memory(shape))
+        """For a QP, at least that of PIQP, which `auto` tries next."""
+        if shape.kind == "qp":
+            return max(24 * shape.n**2 * (shape.n <= MAX_DENSE_ORDER), Piqp().memory(shape))
+        m = min(shape.m_with_bounds, sdp_rounds.most_rows(shape.n))
+        relaxation = replace(shape, m=m, traits=shape.traits - {"bounded-entries"})
+        whole = explicit_nonzeros(shape) if "bounded-entries" in shape.traits else shape.nonzeros
+        return InteriorPoint().memory(relaxation) + 300 * (whole + shape.m_with_bounds)
+
+
+def _solve_sdp(sdp: Sdp, tolerance: float, deadline: Deadline) -> Outcome:
+    iterations = InteriorPoint().max_iterations
+
+    def solve(relaxation: Sdp) -> Outcome:
+        return solve_presolved(
+            relaxation, lambda small: follow_central_path(small, tolerance, iterations, deadline)
+        )
+
+    in_rounds = partial(sdp_rounds.solve_in_rounds, solve=solve, tolerance=tolerance)
+    as_rows = bounds_as_rows(sdp)
+    trace_through(as_rows, sdp)
+    return solve_without_ties(as_rows, in_rounds)
 
 
 def _conjugate_gradients(qp: Qp, tolerance: float) -> Array | None:

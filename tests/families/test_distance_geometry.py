@@ -1,14 +1,16 @@
+from fractions import Fraction
 from itertools import combinations
 
 import numpy as np
 import pytest
+from scipy.linalg import null_space
 from scipy.spatial.distance import pdist
 
 from rpbench import InputError, solve
 from rpbench.families import FAMILIES
 from rpbench.families.distance_geometry import realise
 from rpbench.families.distance_geometry.realisation import descend, distance_errors
-from rpbench.formats.distances import Distances
+from rpbench.formats.distances import Distances, read_ampl
 from rpbench.problems import Factored, SdpSolution
 
 TABLE_2 = {
@@ -71,3 +73,23 @@ def test_options_that_cannot_work_are_refused(data):
         family(data / "pdb/dgp/tiny_gph.dat", cutoff=4).build()
     with pytest.raises(InputError, match="0 pairs"):
         family(data / "pdb/1crn.pdb", cutoff=0.1).build()
+
+
+@pytest.mark.parametrize("name", TABLE_2)
+def test_no_points_have_the_rounded_distances_of_table_2(data, name):
+    """For any points and any z with sum 0, sum z_i z_j d_ij^2 = -2 |sum z_i x_i|^2 <= 0."""
+    graph = read_ampl(data / f"pdb/dgp/{name}_gph.dat")
+    squares = {(i, i): Fraction(0) for i in range(graph.n)}
+    for i, j, length in zip(graph.i, graph.j, graph.most, strict=True):
+        squares[i, j] = squares[j, i] = Fraction(str(length)) ** 2
+    clique = []
+    for vertex in np.argsort(-np.bincount(np.r_[graph.i, graph.j]), kind="stable"):
+        clique += [vertex] * all((vertex, other) in squares for other in clique)
+    D = np.array([[squares[i, j] for j in clique] for i in clique])
+    basis = null_space(np.ones((1, len(D))))
+    z = [
+        Fraction(each)
+        for each in basis @ np.linalg.eigh(basis.T @ D.astype(float) @ basis)[1][:, -1]
+    ]
+    z = np.array([*z[:-1], -sum(z[:-1])])
+    assert z @ D @ z > 0

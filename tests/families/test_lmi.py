@@ -52,3 +52,11 @@ def test_the_full_problem_decides(solver, variant):
     record = solve(family=family, solver=solver, reference="none").record
     assert record["status"] == ("solved" if variant == "feasible" else variant)
     assert record[f"proved_{variant}"]
+
+
+@pytest.mark.parametrize("margin", [0.01, 0.05])
+def test_low_rank_finds_the_ray_before_its_iterates_overflow(margin):
+    family = {"name": "lmi", "n": 300, "margin": margin}
+    record = solve(family=family, solver="low-rank", reference="none").record
+    assert record["proved_infeasible"]
+    assert record["iterations"] < 30

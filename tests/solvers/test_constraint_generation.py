@@ -1,12 +1,13 @@
-"""`constraint-generation` against PIQP on the whole problem."""
+"""`constraint-generation` against other solvers on the whole problem."""
 
 import numpy as np
 import pytest
+import scipy.sparse as sp
 from hypothesis import given
 from hypothesis import strategies as st
 
 import rpbench
-from rpbench.problems import Limits, Qp
+from rpbench.problems import Limits, Qp, Sdp
 
 
 def solve(problem, solver, **arguments):
@@ -40,3 +41,34 @@ def test_auto_uses_it_unless_many_constraints_are_active(options, solver, has_ro
     assert (ours["status"], ours["solver_used"]) == ("solved", solver)
     assert (ours["iterations"] > 0) == has_rounds
     assert ours["objective"] == pytest.approx(other["objective"], rel=1e-6)
+
+
+@pytest.mark.parametrize("case", ["3_lmbd", "5_pjm", "14_ieee"])
+def test_a_power_network_agrees_with_the_interior_point_method(data, case):
+    path = data / f"pglib/pglib_opf_case{case}.m"
+    ours, other = solve(path, "constraint-generation"), solve(path, "ipm")
+    assert ours["status"] == "solved", ours["message"]
+    assert ours["objective"] == pytest.approx(other["objective"], rel=1e-5, abs=1e-6)
+
+
+def test_auto_solves_a_power_network_of_table_3(data):
+    record = solve(data / "pglib/pglib_opf_case73_ieee_rts.m", "auto", tolerance=1e-4)
+    assert (record["status"], record["solver_used"]) == ("solved", "constraint-generation")
+
+
+@pytest.mark.parametrize("trace", [2.0, -1.0])
+def test_a_hermitian_matrix_in_real_form_has_its_least_eigenvalue(trace):
+    N, rng = 3, np.random.default_rng(0)
+    H = rng.normal(size=(N, N)) + 1j * rng.normal(size=(N, N))
+    H += H.conj().T
+    J, unit = np.kron([[0, -1], [1, 0]], np.eye(N)), np.eye(2 * N)
+    entries = (np.outer(unit[i], unit[j]) for i in range(2 * N) for j in range(i, 2 * N))
+    ties = [tie for E in entries if (tie := E + E.T - J @ (E + E.T) @ J.T).any()]
+    cost = np.block([[H.real, -H.imag], [H.imag, H.real]]) / 2
+    rows = [sp.csr_array(row) for row in (unit, *ties)]
+    sdp = Sdp.from_matrices(cost, rows, [trace, *[0] * len(ties)])
+    assert "hermitian" in sdp.shape().traits
+    record = solve(sdp, "constraint-generation")
+    assert record["status"] == ("solved" if trace > 0 else "infeasible")
+    if trace > 0:
+        assert record["objective"] == pytest.approx(np.linalg.eigvalsh(H)[0], rel=1e-5)

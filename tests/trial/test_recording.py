@@ -148,3 +148,10 @@ def test_a_long_trace_is_thinned_but_keeps_its_ends():
     trace = decode_trace(encode_trace(points))
     assert len(trace) == MAX_POINTS
     np.testing.assert_equal(trace[[0, -1]], [[1, -1, np.nan, 0, 0], [1000, -1000, np.nan, 0, 0]])
+
+
+def test_the_iterates_of_a_packing_problem_are_feasible(every_point):
+    record, points = run({"name": "packing", "n": 40, "m": 20}, "low-rank")
+    assert len(points) > 10
+    assert max(point.infeasibility for point in points) < 1e-6
+    assert max(point.objective for point in points) < record["planted_optimum"] + 1e-5

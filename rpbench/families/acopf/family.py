@@ -64,7 +64,7 @@ class Acopf(Family):
 
 def _shape(N: int) -> Shape:
     """The shape for N buses. As in the paper, m counts only the equalities, and no bounds."""
-    traits = frozenset({"bounded-entries"})
+    traits = frozenset({"bounded-entries", "hermitian"})
     return Shape("sdp", 2 * N, N * N + 2 * N, (2 * N,), 14 * N * N, traits=traits)
 
 

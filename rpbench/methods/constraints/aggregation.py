@@ -29,7 +29,7 @@ def aggregated_shape(shape: Shape, k: int) -> Shape:
         shape,
         m=k + shape.inequalities,
         nonzeros=combined + shape.nonzeros,
-        traits=shape.traits - {"unit-diagonal"},
+        traits=shape.traits - {"unit-diagonal", "hermitian"},
     )
 
 

@@ -13,7 +13,16 @@ from rpbench.errors import InputError
 from rpbench.linalg.elimination import Elimination
 from rpbench.linalg.matrices import Array, Matrix, stored_entries
 from rpbench.problems.base import Check, Scaling, Shape
-from rpbench.problems.sdp import building, certificates, check, diagonals, rays, scaling, sparsity
+from rpbench.problems.sdp import (
+    building,
+    certificates,
+    check,
+    diagonals,
+    hermitian,
+    rays,
+    scaling,
+    sparsity,
+)
 from rpbench.problems.sdp.data import EQUAL, Block, Scalars, SdpData, SdpSolution
 from rpbench.problems.symmetric import Identity
 
@@ -144,6 +153,7 @@ class Sdp(SdpData, stored_module="rpbench.problems.sdp"):
             "unit-diagonal": self.fixed_diagonal() is not None,
             "no-interior": len(diagonals.possibly_semidefinite_rows(self)[1]) > 0,
             "bounded-entries": any(block.is_bounded for block in self.blocks),
+            "hermitian": hermitian.ties(self) is not None,
             "projected": any(block.A.basis is not None for block in self.blocks),
         }
         nonzeros = sum(stored_entries(block.C) + block.A.nonzeros for block in self.blocks)

@@ -5,6 +5,9 @@ The modules, from the outside in:
 - `solver`: the component and its options
 - `cost`: its predicted time and memory
 - `faces`: removal of constraints that leave the problem without an interior
+- `hermitian`, `rounds`: removal of the equalities that make X complex, and of inactive
+  inequalities, for the solver `constraint-generation`
+- `rows`: an SDP with only some of its constraints
 - `presolve`: removal of directions that the data do not use
 - `standard_form`: the SDP as a minimisation over a list of cones
 - `start`: starting points

@@ -15,6 +15,7 @@ from rpbench.linalg.matrices import Indices, dense
 from rpbench.problems import Array, Block, Constraints, Factored, Sdp, SdpSolution
 from rpbench.problems.sdp.diagonals import possibly_semidefinite_rows
 from rpbench.problems.tolerances import current_tolerance
+from rpbench.solvers.ipm.rows import with_rows
 
 _ZERO = 1e-12  # relative to the largest eigenvalue, for what rounding leaves of a zero one
 
@@ -45,15 +46,12 @@ class Face:
 
     def problem(self) -> Sdp:
         """The problem in W, without the constraints that define the face."""
-        sdp, U, kept = self.sdp, self.null, self.weights == 0
-        selection = sp.eye_array(sdp.m, format="csr")[kept]
-        blocks = [replace(block, A=block.A.combined(selection)) for block in sdp.blocks]
+        sdp, U = with_rows(self.sdp, np.flatnonzero(self.weights == 0)), self.null
+        blocks = list(sdp.blocks)
         block = blocks[self.index]
         half = U.T @ (block.C @ U) / 2
-        blocks[self.index] = Block(half + half.T, _without_unused_positions(block.A).projected(U.T))
-        scalars = replace(sdp.scalars, A=sp.csr_array(selection @ sdp.scalars.A))
-        rows = {"b": sdp.b[kept], "relations": sdp.relations[kept]}
-        return replace(sdp, blocks=tuple(blocks), scalars=scalars, **rows)
+        blocks[self.index] = Block(half + half.T, block.A.projected(U.T))
+        return replace(sdp, blocks=tuple(blocks))
 
     def lifted(self, reduced: SdpSolution) -> SdpSolution:
         """The solution of the original problem, with multipliers for the dropped constraints."""
@@ -93,8 +91,3 @@ def _is_psd(A: Constraints, positions: Indices, values: Array) -> bool:
     upper = np.zeros((len(support), len(support)))
     upper[*ends.reshape(2, -1)] = values
     return bool(la.eigvalsh(upper, lower=False)[0] >= -_ZERO)
-
-
-def _without_unused_positions(A: Constraints) -> Constraints:
-    used = np.flatnonzero(abs(A.weights).sum(axis=0))
-    return replace(A, weights=A.weights[:, used], rows=A.rows[used], cols=A.cols[used])

@@ -44,7 +44,7 @@ def best_step(
     low = 0.0
     while (value := exact_derivative(step)) < 0.01 * slope and step < longest:
         low, step = step, min(2 * step, longest)
-    if value <= -0.01 * slope:
+    if not -0.01 * slope < value < np.inf:  # the latter after an overflow
         return step
     brentq = import_untimed("scipy.optimize").brentq
     return float(brentq(exact_derivative, low, step, xtol=1e-300, rtol=1e-2, disp=False))

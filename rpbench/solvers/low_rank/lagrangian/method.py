@@ -141,10 +141,13 @@ class _Method:
 
     def _solve_subproblem(self) -> bool:
         descent = self.descent
+        diverged = _DIVERGED * max(self._start_size, descent.size)
         for _ in range(_MAX_INNER_STEPS):
             if not descent.step() or self._deadline.has_passed():
                 return True
             report_progress(self._form.sdp, self._current_solution)
+            if descent.size > diverged:  # test for a ray before the iterates overflow
+                break
             change = self._jacobian_norm * np.linalg.norm(descent.estimate - descent.y)
             if np.linalg.norm(descent.gradient) <= _INNER_ACCURACY * change:
                 return True
@@ -154,7 +157,14 @@ class _Method:
         return False
 
     def _current_solution(self) -> SdpSolution:
-        return self._form.solution(self.descent.R, self.descent.x, self.descent.estimate)
+        """The iterate, scaled to be feasible if X = 0 is strictly feasible, as in packing."""
+        form, descent, b = self._form, self.descent, self._form.sdp.b
+        point = form.solution(descent.R, descent.x, descent.estimate)
+        if not (form.sdp.relations * b < 0).all():
+            return point
+        excess = float((form.sdp.apply(point) / b).max(initial=1.0))
+        R = [part / math.sqrt(excess) for part in descent.R]
+        return form.solution(R, descent.x / excess, descent.estimate)
 
     def _is_far(self) -> bool:
         return bool(self._primal_error() ** 2 > self._target / 10)
