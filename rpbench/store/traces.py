@@ -43,7 +43,7 @@ def open_traces(store: StorePath, name: str) -> xr.Dataset:
     --------
     >>> import rpbench
     >>> grid = {"instance": {"family": "maxcut", "n": 10}, "method": "full"}
-    >>> experiment = {"name": "demo", "grid": grid, "trace_json": True}
+    >>> experiment = {"name": "demo", "grid": grid, "trace": True}
     >>> _ = rpbench.run(experiment, "demo.zarr", workers=1, progress=False)
     >>> rpbench.open_traces("demo.zarr", "demo").objective.dims
     ('run', 'point')
