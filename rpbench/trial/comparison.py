@@ -91,6 +91,7 @@ def compare(run: Mapping[str, Any], reference: Mapping[str, Any]) -> dict[str, A
         columns["reference_trace_json"] = reference["trace_json"]
         errors = abs(objective - optimum)
         infeasibility = np.fmax(numbers(run, "residual"), numbers(run, "cone_violation"))
+        infeasibility = np.broadcast_to(infeasibility, objective.shape)
         matched = _times_to_match(reference["trace_json"], optimum, errors, infeasibility)
         for verdict in ("infeasible", "unbounded"):  # a proof is matched only by a proof
             is_proved = (numbers(run, f"proved_{verdict}") == 1) & (reference["status"] == verdict)

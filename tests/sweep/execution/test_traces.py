@@ -47,3 +47,11 @@ def test_a_kill_loses_neither_the_trace_so_far_nor_a_result_whose_reruns_hang(la
     objectives = rpbench.open_traces(lab.store, "test").objective.values
     assert objectives[0, 0] == table.baseline.values[1]
     assert objectives[1, 0] != objectives[0, 0]
+
+
+def test_traced_references_serve_an_experiment_that_has_no_result_yet(lab):
+    grid = {"instance": {"family": "maxcut", "n": [8, 9]}, "k": 6}
+    for name in ("first", "second"):
+        experiment = {"name": name, "grid": grid, "trace": True}
+        table = rpbench.run(experiment, lab.store, workers=1, progress=False)
+    assert (table.time_to_match > 0).all()
