@@ -8,6 +8,9 @@ from hypothesis import strategies as st
 
 import rpbench
 from rpbench.problems import Limits, Qp, Sdp
+from rpbench.solvers import Deadline
+from rpbench.solvers.ipm import InteriorPoint
+from rpbench.solvers.ipm.elastic import solve_elastic
 
 
 def solve(problem, solver, **arguments):
@@ -72,3 +75,14 @@ def test_a_hermitian_matrix_in_real_form_has_its_least_eigenvalue(trace):
     assert record["status"] == ("solved" if trace > 0 else "infeasible")
     if trace > 0:
         assert record["objective"] == pytest.approx(np.linalg.eigvalsh(H)[0], rel=1e-5)
+
+
+@pytest.mark.parametrize(("price", "status"), [(1e3, "solved"), (1e-3, "inaccurate")])
+@pytest.mark.parametrize("sense", ["min", "max"])
+def test_a_penalty_gives_the_optimum_only_if_it_is_high_enough(price, status, sense):
+    sdp = Sdp.from_matrices(
+        np.diag([2.0, 3.0]) * (1 if sense == "min" else -1), [np.eye(2)], [1], sense
+    )
+    outcome = sdp.verify(solve_elastic(sdp, lambda p: InteriorPoint().solve(p, Deadline()), price))
+    assert outcome.status == status
+    assert (abs(outcome.objective) == pytest.approx(2, rel=1e-5)) == (status == "solved")

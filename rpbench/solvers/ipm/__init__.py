@@ -7,6 +7,7 @@ The modules, from the outside in:
 - `faces`: removal of constraints that leave the problem without an interior
 - `hermitian`, `rounds`: removal of the equalities that make X complex, and of inactive
   inequalities, for the solver `constraint-generation`
+- `elastic`: a penalty in place of equalities that leave almost no interior
 - `rows`: an SDP with only some of its constraints
 - `presolve`: removal of directions that the data do not use
 - `standard_form`: the SDP as a minimisation over a list of cones

@@ -13,10 +13,12 @@ import numpy as np
 from rpbench.linalg.matrices import Indices
 from rpbench.problems import Array, Outcome, Sdp, SdpSolution
 from rpbench.problems.symmetric import Identity
+from rpbench.solvers.ipm.elastic import solve_elastic
 from rpbench.solvers.ipm.rows import padded, with_rows
 from rpbench.solvers.tracing import trace_through
 
 _SMALLEST_ROUND = 100  # inequalities; a smaller round would take no less time
+_PRICES = 1e3, 1e5  # for violating an equality; a higher one is less likely to be paid, but slower
 _FULL_ROUNDS = 10  # the rows of a relaxation may be as many as these would add
 
 
@@ -30,6 +32,8 @@ def solve_in_rounds(sdp: Sdp, solve: Callable[[Sdp], Outcome], tolerance: float)
     order = sum(block.order for block in sdp.blocks)
     rows, rounds = np.flatnonzero(sdp.relations == 0), 0
 
+    ways = [solve, *(partial(solve_elastic, solve=solve, price=price) for price in _PRICES)]
+
     def most_violated(excess: Array) -> Indices:
         violations = sdp.violations(excess) / sdp.row_norms
         violations[rows] = 0
@@ -42,7 +46,11 @@ def solve_in_rounds(sdp: Sdp, solve: Callable[[Sdp], Outcome], tolerance: float)
     while len(rows := np.union1d(rows, new)) <= most_rows(order):
         relaxation, lift = with_rows(sdp, rows), partial(_lifted, sdp, rows)
         trace_through(relaxation, sdp, lift)
-        outcome, rounds = solve(relaxation), rounds + 1
+        while (outcome := relaxation.verify(ways[0](relaxation))).status == "inaccurate" and ways[
+            1:
+        ]:
+            del ways[0]  # and later rounds begin with the way that worked
+        rounds += 1
         outcome = replace(outcome, measures={"iterations": rounds})
         if outcome.status == "infeasible":
             return replace(outcome, certificate=padded(sdp, rows, outcome.certificate))
