@@ -33,7 +33,7 @@ _PHRASES = {
     "certified_unbounded": "proved unbounded",
     "no_reference": "without reference",
     "inaccurate_reference": "with inaccurate reference",
-    "unmatched": "never matched by the reference",
+    "unmatched": "not matched by a trace of the reference",
     "zero_quality": "with quality 0",
 }
 

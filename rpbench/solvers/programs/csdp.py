@@ -12,7 +12,7 @@ class Csdp(ProgramSolver):
     """The program CSDP, a primal-dual interior-point method for SDPs."""
 
     name = program = "csdp"
-    install_hint = "on Debian or Ubuntu, run: apt install coinor-csdp"
+    install_hint = "on Debian or Ubuntu, run: apt install coinor-csdp libopenblas0"
 
     max_iterations: int = iterations_option(100)
 

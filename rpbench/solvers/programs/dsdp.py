@@ -12,7 +12,7 @@ class Dsdp(ProgramSolver):
     """The program DSDP, a dual-scaling interior-point method for SDPs."""
 
     name, program = "dsdp", "dsdp5"
-    install_hint = "on Debian or Ubuntu, run: apt install dsdp"
+    install_hint = "on Debian or Ubuntu, run: apt install dsdp libopenblas0"
 
     max_iterations: int = iterations_option(200)
 

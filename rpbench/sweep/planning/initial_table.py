@@ -29,8 +29,10 @@ def merge_with_store(plan: Plan, stored: Contents, layout: Layout, threads: int)
     references = pending_rows(list(plan.references.values()))
     references = update_rows(update_rows(references, old_runs), old_references)
     if (texts(references, "status") == "pending").any():
-        shared = update_rows(references, _shared_references(layout, threads))
-        references = update_rows(shared, _finished(references))
+        shared = _shared_references(layout, threads)
+        if not plan.experiment.config.trace:
+            shared = shared.drop(columns="trace_json", errors="ignore")
+        references = update_rows(update_rows(references, shared), _finished(references))
     rows = pending_rows(list(plan.runs.values()))
     runs = update_rows(update_rows(rows, _finished(references)), old_runs)
     absent = {name: texts(rows, name) for name in PLANNED if name not in rows}

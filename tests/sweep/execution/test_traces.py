@@ -51,7 +51,7 @@ def test_a_kill_loses_neither_the_trace_so_far_nor_a_result_whose_reruns_hang(la
 
 def test_traced_references_serve_an_experiment_that_has_no_result_yet(lab):
     grid = {"instance": {"family": "maxcut", "n": [8, 9]}, "k": 6}
-    for name in ("first", "second"):
-        experiment = {"name": name, "grid": grid, "trace": True}
-        table = rpbench.run(experiment, lab.store, workers=1, progress=False)
-    assert (table.time_to_match > 0).all()
+    for name, trace in {"first": True, "second": True, "plain": False}.items():
+        rpbench.run({"name": name, "grid": grid, "trace": trace}, lab.store, workers=1)
+    assert (rpbench.open(lab.store, "second").time_to_match > 0).all()
+    assert "time_to_match" not in rpbench.open(lab.store, "plain")
