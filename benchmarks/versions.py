@@ -96,7 +96,7 @@ def main():
     options = parser.parse_args()
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     pythons = (options.other_python, sys.executable)
-    servers = [subprocess.Popen([python, "-P", "-c", SERVER], **pipes) for python in pythons]
+    servers = [subprocess.Popen([python, "-P", "-E", "-c", SERVER], **pipes) for python in pythons]
     if options.families is None:
         compare_collections(servers)
     else:
