@@ -31,8 +31,8 @@ def solve_in_rounds(sdp: Sdp, solve: Callable[[Sdp], Outcome], tolerance: float)
     """Call `solve` on growing relaxations. Bounds must be stated as rows."""
     order = sum(block.order for block in sdp.blocks)
     rows, rounds = np.flatnonzero(sdp.relations == 0), 0
-
-    ways = [solve, *(partial(solve_elastic, solve=solve, price=price) for price in _PRICES)]
+    ways = [solve]
+    ways += [partial(solve_elastic, solve=solve, price=price) for price in _PRICES]
 
     def most_violated(excess: Array) -> Indices:
         violations = sdp.violations(excess) / sdp.row_norms
@@ -46,10 +46,10 @@ def solve_in_rounds(sdp: Sdp, solve: Callable[[Sdp], Outcome], tolerance: float)
     while len(rows := np.union1d(rows, new)) <= most_rows(order):
         relaxation, lift = with_rows(sdp, rows), partial(_lifted, sdp, rows)
         trace_through(relaxation, sdp, lift)
-        while (outcome := relaxation.verify(ways[0](relaxation))).status == "inaccurate" and ways[
-            1:
-        ]:
-            del ways[0]  # and later rounds begin with the way that worked
+        outcome = relaxation.verify(ways[0](relaxation))
+        while outcome.status == "inaccurate" and len(ways) > 1:
+            del ways[0]  # so later rounds begin with the way that worked
+            outcome = relaxation.verify(ways[0](relaxation))
         rounds += 1
         outcome = replace(outcome, measures={"iterations": rounds})
         if outcome.status == "infeasible":
