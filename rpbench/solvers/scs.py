@@ -84,6 +84,8 @@ class Scs(ExternalSolver):
             return None
         nonzeros = explicit_nonzeros(shape)
         iteration = sum(_PER_SQUARE * n**2 + _PER_CUBE * n**3 for n in shape.blocks)
+        if nonzeros**2 >= shape.m**2 * shape.triangle_entries:  # rows overlap, so the factor fills
+            nonzeros = max(nonzeros, min(shape.m, shape.triangle_entries) ** 2 // 2)
         iteration += _PER_NONZERO * (nonzeros + 10 * (shape.m + shape.triangle_entries))
         factoring = _PER_FLOP * nonzeros**2 / max(shape.m, shape.triangle_entries, 1)
         return conversion_seconds(shape) + factoring + self.assumed_iterations(shape) * iteration

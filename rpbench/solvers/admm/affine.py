@@ -7,6 +7,7 @@ import scipy.linalg as la
 import scipy.sparse as sp
 from scipy.linalg.lapack import dpstrf
 
+from rpbench.linalg.matrices import DENSE_FROM
 from rpbench.problems import Array, Matrix
 from rpbench.randomness import generator
 from rpbench.timing import import_untimed
@@ -14,6 +15,7 @@ from rpbench.timing import import_untimed
 _DEPENDENT = 1e-12  # a smaller squared distance from the other rows is taken for rounding
 # Lets dependent rows be factored. Its own error then equals the rounding error from its inverse.
 _REGULARISATION = 1e-8
+_MAX_ASPECT_RATIO = 4  # of a dense A; a wider one is much larger than the filled factor
 
 
 class AffineSet(ABC):
@@ -24,6 +26,12 @@ class AffineSet(ABC):
     @abstractmethod
     def multipliers(self, v: Array) -> Array:
         """The y that brings A'y nearest to v, in the norm with the inverse weights."""
+
+
+def is_dense(nonzeros: int, m: int, width: int) -> bool:
+    """Whether to store A as dense. If any two rows tend to overlap, a sparse factor fills in."""
+    fills_in = nonzeros**2 >= m**2 * width and width <= _MAX_ASPECT_RATIO * m
+    return fills_in or nonzeros >= DENSE_FROM * m * width
 
 
 def affine_set(A: Matrix, b: Array, weights: Array) -> AffineSet:

@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from rpbench.linalg.matrices import DENSE_FROM, Indices, dense, scaled, stored_entries
+from rpbench.linalg.matrices import Indices, dense, scaled, stored_entries
 from rpbench.problems import Array, Block, Dense, Matrix, Sdp, SdpSolution
 from rpbench.problems.sdp.entry_bounds import bounded_entries
+from rpbench.solvers.admm.affine import is_dense
 
 
 class _Triangles:
@@ -66,7 +67,7 @@ class VectorForm:
         parts = [scaled(part, self._row_scales, np.ones(part.shape[1])) for part in parts]
         parts += [F @ sp.diags_array(self._column_scales), slacks]
         width = sum(part.shape[1] for part in parts)
-        if sum(map(stored_entries, parts)) >= DENSE_FROM * sdp.m * width:
+        if is_dense(int(sum(map(stored_entries, parts))), sdp.m, int(width)):
             self.A = np.hstack([dense(part) for part in parts])
         else:
             self.A = sp.hstack([sp.coo_array(part) for part in parts], format="csr")

@@ -4,9 +4,9 @@ import math
 
 from pydantic import Field
 
-from rpbench.linalg.matrices import DENSE_FROM
 from rpbench.problems import Outcome, Sdp, Shape
 from rpbench.problems.tolerances import current_tolerance
+from rpbench.solvers.admm.affine import is_dense
 from rpbench.solvers.admm.anderson import MEMORY
 from rpbench.solvers.admm.splitting import attempts
 from rpbench.solvers.attempts import solve_and_verify
@@ -67,7 +67,7 @@ def _length(shape: Shape) -> int:
 
 
 def _is_dense(shape: Shape) -> bool:
-    return explicit_nonzeros(shape) >= DENSE_FROM * shape.m * shape.triangle_entries
+    return is_dense(int(explicit_nonzeros(shape)), int(shape.m), int(shape.triangle_entries))
 
 
 def _dense_core(shape: Shape) -> int:
