@@ -9,12 +9,13 @@ import math
 import shutil
 import threading
 from functools import partial
-from http.server import HTTPServer, SimpleHTTPRequestHandler
+from http.server import HTTPServer, SimpleHTTPRequestHandler, ThreadingHTTPServer
 from importlib.metadata import requires, version
 from pathlib import Path
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 from packaging.requirements import Requirement
 from packaging.version import Version
@@ -120,7 +121,7 @@ def test_a_protein_in_both_formats():
 def test_the_command_line(command):
     assert "--threads" in command("solve", "--help")
     assert "maxcut" in command("list")
-    assert "is a URL" in command("status", "memory://x", code=2)
+    assert "is a URL" in command("rename", "memory://x", "a", "b", code=2)
     assert "--output" in command("export", "pentagon.txt", code=2)
     row = json.loads(command("solve", "pentagon.txt", "--json"))
     assert row["objective"] == pytest.approx(PENTAGON_OPTIMUM)
@@ -151,6 +152,16 @@ def test_opening_a_table_reads_no_chunk(folder):
     table = rpbench.open(folder, name)
     with pytest.raises(rpbench.InputError, match="damaged"):
         table.key.load()
+
+
+def test_a_store_on_the_web_as_parquet(command):
+    handler = partial(SimpleHTTPRequestHandler, directory=ROOT)
+    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        url = f"http://127.0.0.1:{server.server_port}/results.zarr"
+        command("rows", url, "--experiment", "large-graphs", "--output", "rows.parquet")
+        server.shutdown()
+    assert pd.read_parquet("rows.parquet")["n"].max() == 100_000
 
 
 def test_a_job_script_and_tls_keys(command):

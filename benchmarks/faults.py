@@ -1,6 +1,8 @@
-"""Kill a sweep's driver and workers at random moments, and compare it with an undisturbed one."""
+"""Kill sweeps, merges, drops and renames at random moments, and check that no run is lost."""
 
+import multiprocessing
 import random
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -13,6 +15,7 @@ import psutil
 import xarray as xr
 
 import rpbench
+from rpbench.store.layout import experiment_names
 
 EXPERIMENT = """
 [[grid]]
@@ -181,15 +184,72 @@ def fault_test(folder, targets, seeds):
     return len(sweep.finished), finished_before
 
 
-def main():
-    targets = random.Random(1).sample(5 * TARGETS, 30)
-    with tempfile.TemporaryDirectory() as folder:
-        runs, finished_before = fault_test(Path(folder), targets, seeds=600)
-    print("killed:", ", ".join(f"{name} {count} times" for name, count in Counter(targets).items()))
-    print(
-        f"{finished_before} of {runs} runs were finished by the last kill; none was lost or doubled"
+def stored_rows(store):
+    """The keys and objectives of each experiment."""
+    tables = {name: rpbench.open(store, name) for name in experiment_names(store)}
+    return {
+        name: sorted(zip(table.key.values, map(str, table.objective.values), strict=True))
+        for name, table in tables.items()
+    }
+
+
+def chore_test(store, other, name, kills):
+    """Kill a merge of `other` into a copy of the store, a drop or a rename. Count the results."""
+    copy, rng, results = store.with_name("copy.zarr"), random.Random(0), Counter()
+    context = multiprocessing.get_context("forkserver")  # so that no kill waits for imports
+    context.set_forkserver_preload(
+        [f"rpbench.management.{m}" for m in ("merging", "inspection", "dropping")]
     )
-    print("the table opened after every kill, and in the end equals that of an undisturbed sweep")
+    chores = {
+        rpbench.merge: (other, copy),
+        rpbench.drop: (copy, name, {"seed": 1}),
+        rpbench.rename: (copy, name, "renamed"),
+    }
+
+    def start_on_a_copy(chore):
+        """Return once the process has begun to write."""
+        shutil.rmtree(copy, ignore_errors=True)
+        shutil.copytree(store, copy)
+        (process := context.Process(target=chore, args=chores[chore])).start()
+        wait_until(lambda: (copy / ".work").exists() or not process.is_alive(), pause=0.001)
+        return process
+
+    before = stored_rows(store)
+    for chore in chores:
+        process, start = start_on_a_copy(chore), time.monotonic()
+        process.join()
+        seconds, after = time.monotonic() - start, stored_rows(copy)
+        assert process.exitcode == 0 and after != before
+        for _ in range(kills // len(chores)):
+            while process.exitcode != -9:  # only a kill that came in time counts
+                process = start_on_a_copy(chore)
+                process.join(rng.uniform(0, seconds))
+                process.kill()
+                process.join()
+            rows, process = stored_rows(copy), context.Process()
+            assert rows in (before, after)
+            results[chore.__name__, "old" if rows == before else "new"] += 1
+            if rows == before:
+                chore(*chores[chore])
+                assert stored_rows(copy) == after
+    return results
+
+
+def main():
+    targets = random.Random(1).sample(4 * TARGETS, 24)
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        runs, finished_before = fault_test(folder, targets, seeds=400)
+        print(f"kills during a sweep: {dict(Counter(targets))}")
+        print(f"{finished_before} of {runs} runs were finished by the last; none lost or doubled")
+        for store, seeds in {"first": [0, 1], "second": [1, 2]}.items():
+            grid = {"instance": {"family": "maxcut", "n": 12}, "k": 9, "seed": seeds}
+            experiment = {"name": "faults", "grid": grid, "save_solutions": True}
+            rpbench.run(experiment, folder / store, workers=1, progress=False)
+        results = chore_test(folder / "first", folder / "second", "faults", kills=177)
+    for (chore, rows), count in sorted(results.items()):
+        print(f"{count} kills of {chore} left the {rows} rows")
+    print(f"{len(targets) + results.total()} kills in all; the store opened after each")
 
 
 if __name__ == "__main__":

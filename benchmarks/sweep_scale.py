@@ -1,4 +1,4 @@
-"""Time the planning, resuming and opening of very large experiments.
+"""Time the planning, resuming, merging and opening of very large experiments.
 
 The rows are planned and written by the real code, but their results are synthetic. Solving a
 million problems would take hours and would not change these timings.
@@ -75,7 +75,7 @@ def command(*arguments):
     return seconds, process.stdout + process.stderr
 
 
-def main():
+def hundred_thousand():
     with tempfile.TemporaryDirectory() as folder:
         experiment, store = experiment_file(folder, 100_000), Path(folder, "store")
         seconds, output = command("-m", "rpbench", "plan", experiment, "--store", store)
@@ -85,7 +85,15 @@ def main():
         seconds, output = command("-m", "rpbench", "run", experiment, "--store", store)
         assert "nothing to run" in output
         print(f"resume them, with table and plot: {seconds:.1f} s (target: under 10)")
+        other = Path(folder, "other")
+        experiment.write_text(experiment.read_text().replace("n = [100,", "n = [600,"))
+        finish_with_made_up_results(experiment, other)
+        seconds, output = command("-m", "rpbench", "merge", store, "--into", other)
+        print(f"merge two such stores: {seconds:.1f} s (target: under 10): {output}", end="")
         print(f"files: {sum(path.is_file() for path in store.rglob('*'))} (target: under 1,000)")
+
+
+def million():
     with tempfile.TemporaryDirectory() as folder:
         store = Path(folder, "store")
         finish_with_made_up_results(experiment_file(folder, 1_000_000), store)
@@ -93,4 +101,5 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    for part in sys.argv[1:] or ["hundred_thousand", "million"]:
+        {"hundred_thousand": hundred_thousand, "million": million}[part]()

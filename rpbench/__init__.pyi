@@ -1,5 +1,10 @@
 # The public API. Type checkers read this file, and `__init__.py` imports the same names lazily.
 from rpbench.errors import InputError
+from rpbench.management.dropping import drop
+from rpbench.management.inspection import show
+from rpbench.management.merging import merge
+from rpbench.management.renaming import rename
+from rpbench.management.row_export import rows
 from rpbench.plugins import load_plugin
 from rpbench.problems import Qp, Sdp
 from rpbench.projectors.psd_cone import (
@@ -23,17 +28,22 @@ __all__ = [
     "Qp",
     "Sdp",
     "__version__",
+    "drop",
     "exact_psd",
     "largest_singular_value",
     "least_eigenvalue_magnitude",
     "load_plugin",
     "load_solution",
+    "merge",
     "open",
     "open_traces",
     "psd_error_bounds",
     "randomized_psd",
     "range_finder",
+    "rename",
+    "rows",
     "run",
     "scaled_randomized_psd",
+    "show",
     "solve",
 ]

@@ -21,6 +21,10 @@ class InputError(ValueError):
     """
 
 
+class UnavailableError(InputError):
+    """Something that every run needs, such as a licence, is lacking. It stops a sweep."""
+
+
 class NotApplicableError(Exception):
     """Raised by a method or solver that cannot handle the given problem.
 

@@ -12,6 +12,12 @@ _URL = re.compile(r"([a-z][\w+.-]*::)*[a-z][\w+.-]+:/", re.IGNORECASE)
 _LOCAL_URL = re.compile(r"file:(?://(?:localhost)?|(?!//))(/.*)", re.IGNORECASE | re.DOTALL)
 
 
+def is_remote(path: str | os.PathLike[str]) -> bool:
+    """Whether the path is a URL of anything but a file on this machine."""
+    text = os.fspath(path)
+    return bool(_URL.match(text)) and not _LOCAL_URL.fullmatch(text)
+
+
 def user_path(path: str | os.PathLike[str]) -> Path:
     """Return a local path, expanding ~ and accepting file:// URLs. Other URLs are refused.
 
@@ -22,7 +28,7 @@ def user_path(path: str | os.PathLike[str]) -> Path:
         return Path(unquote(url[1], errors="surrogateescape"))
     if _URL.match(text):
         raise InputError(
-            f"{text} is a URL, and rpbench reads and writes only files on this machine; "
+            f"{text} is a URL, and only a store that is being read may be one; "
             "give a path, or a URL of the form file:///absolute/path"
         )
     local = Path(os.path.expanduser(text))  # noqa: PTH111 (Path.expanduser raises for ~$data.csv)

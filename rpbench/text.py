@@ -1,4 +1,4 @@
-"""Escaping text from users' files, so that it is safe to display."""
+"""Text for display: escaping what comes from users' files, and rounding durations."""
 
 import unicodedata
 
@@ -19,6 +19,14 @@ def printable(text: str, keep_lines: bool = False) -> str:
         else character
         for character in text
     )
+
+
+def rough_duration(seconds: float) -> str:
+    """A duration in the largest unit of which it has at least two, such as "3 min"."""
+    for unit, size in (("days", 86400), ("h", 3600), ("min", 60)):
+        if seconds >= 2 * size:
+            return f"{seconds / size:,.0f} {unit}"
+    return f"{max(1, seconds):.0f} s"
 
 
 def _is_control(character: str) -> bool:

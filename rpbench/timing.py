@@ -2,7 +2,8 @@
 
 import sys
 import time
-from collections.abc import Iterator
+import warnings
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from importlib import import_module
@@ -10,6 +11,15 @@ from types import ModuleType
 
 _untimed_seconds: ContextVar[float] = ContextVar("untimed_seconds", default=0.0)
 _paused_seconds: ContextVar[float] = ContextVar("paused_seconds", default=0.0)
+
+
+def _warn(reason: str | None) -> None:
+    if reason:
+        warnings.warn(reason, stacklevel=4)
+
+
+wait_listener: ContextVar[Callable[[str | None], None]] = ContextVar("listener", default=_warn)
+"""Is called with the reason when a wait begins, and with None when it ends."""
 
 
 def clock() -> float:
@@ -44,6 +54,18 @@ def paused() -> Iterator[None]:
             yield
     finally:
         _paused_seconds.set(time.perf_counter() - start)
+
+
+@contextmanager
+def waiting(reason: str) -> Iterator[None]:
+    """Like `paused`, for a wait of unknown length. The user is told any reason."""
+    listener = wait_listener.get()
+    listener(reason)
+    try:
+        with paused():
+            yield
+    finally:
+        listener(None)
 
 
 @contextmanager

@@ -7,13 +7,19 @@ from typing import Annotated, Any
 
 import typer
 
+from rpbench.cli.drop import drop
 from rpbench.cli.export import export
 from rpbench.cli.fetch import fetch
+from rpbench.cli.init import init
 from rpbench.cli.list import list_components
+from rpbench.cli.merge import merge
 from rpbench.cli.plan import plan
 from rpbench.cli.plot import plot
+from rpbench.cli.rename import rename
 from rpbench.cli.report import report
+from rpbench.cli.rows import rows
 from rpbench.cli.run import run
+from rpbench.cli.show import show
 from rpbench.cli.solve import solve
 from rpbench.cli.status import status
 from rpbench.cli.table import table
@@ -34,7 +40,10 @@ app = typer.Typer(
 
 
 # `--help` lists the commands in this order. Each is named after its module.
-for command in (run, plan, status, solve, export, list_components, table, plot, report, fetch):
+for command in (
+    *(init, run, plan, status, show, solve, export, list_components),
+    *(table, plot, report, rows, merge, drop, rename, fetch),
+):
     app.command(command.__module__.rpartition(".")[2])(command)
 
 

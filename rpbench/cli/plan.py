@@ -14,7 +14,7 @@ def plan(
     retry_failed: RetryFailed = False,
     rerun: Rerun = False,
 ) -> None:
-    """Count an experiment's runs, estimate their memory and show the job script. Run nothing."""
+    """Count an experiment's runs, estimate their time and memory, and show the job script."""
     from rpbench.sweep.clusters import choose_cluster
     from rpbench.sweep.execution.driver import prepare_sweep
     from rpbench.sweep.planning.summary import plan_lines

@@ -6,7 +6,6 @@ from typing import Annotated
 import typer
 
 from rpbench.cli.arguments import paths, selection
-from rpbench.store.layout import DEFAULT_STORE
 
 _KINDS = (
     "quality, quality-k, relative-time, speedup, convergence, feasibility, quality-time, profile "
@@ -21,7 +20,7 @@ def plot(
             "--output", "-o", parser=paths.path, metavar="FILE", help="A .png, .pdf or .svg file."
         ),
     ],
-    store: selection.Store = DEFAULT_STORE,
+    store: selection.Store = selection.DEFAULT_STORE,
     experiment: selection.Experiment = None,
     kind: Annotated[str, typer.Option(metavar="NAME", help=_KINDS)] = "quality",
     measure: Annotated[
@@ -48,9 +47,10 @@ def plot(
 ) -> None:
     """Draw one figure of an experiment."""
     from rpbench.analysis import save_plot
+    from rpbench.store.reading import open_table
 
     save_plot(
-        selection.open_experiment(store, experiment),
+        open_table(store, experiment),
         kind,
         output,
         measure=selection.names(measure),

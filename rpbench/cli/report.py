@@ -6,8 +6,7 @@ from typing import Annotated
 import typer
 
 from rpbench.cli.arguments import paths
-from rpbench.cli.arguments.selection import Store
-from rpbench.store.layout import DEFAULT_STORE
+from rpbench.cli.arguments.selection import DEFAULT_STORE, Store
 
 
 def report(

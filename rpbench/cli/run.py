@@ -51,8 +51,8 @@ def run(
     if pending := summary.statuses["pending"]:
         _print_note(f"Stopped at the first failure, with {pending} runs pending.")
     if failed := summary.statuses["error"] + summary.statuses["crashed"]:
-        advice = f"`rpbench status {store}` says why, and --retry-failed repeats them"
-        _print_note(f"{failed} runs failed: {advice}.")
+        advice = f"`rpbench status {store}` says why, `rpbench show {store} KEY` has the traceback"
+        _print_note(f"{failed} runs failed: {advice}, and --retry-failed repeats them.")
         raise typer.Exit(1)
 
 

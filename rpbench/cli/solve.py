@@ -50,8 +50,12 @@ def solve(
     ] = None,
     plugins: single_run.Plugins = None,
     as_json: single_run.Json = False,
+    verbose: Annotated[
+        bool, typer.Option("--verbose", "-v", help="Print the solver's iterations to stderr.")
+    ] = False,
 ) -> None:
     """Make one run in this process, without a cluster or a store."""
+    from rpbench.solvers.monitor import printing_iterations
     from rpbench.sweep.planning.keys import trial_key
     from rpbench.threads import limited_threads
     from rpbench.trial import single
@@ -59,7 +63,8 @@ def solve(
     from rpbench.trial.run import Result
 
     # Send what a plug-in prints to stderr, so that stdout holds only the result.
-    with limited_threads(threads), redirect_stdout(sys.stderr), showing_progress():
+    progress = printing_iterations() if verbose else showing_progress()
+    with limited_threads(threads), redirect_stdout(sys.stderr), progress:
         single_run.load_plugins(plugins)
         reference_solver = single.reference_solver(single_run.component(reference))
         seconds = _seconds(timeout)

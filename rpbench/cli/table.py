@@ -5,11 +5,10 @@ from typing import Annotated
 import typer
 
 from rpbench.cli.arguments import selection
-from rpbench.store.layout import DEFAULT_STORE
 
 
 def table(
-    store: selection.Store = DEFAULT_STORE,
+    store: selection.Store = selection.DEFAULT_STORE,
     experiment: selection.Experiment = None,
     format: Annotated[
         str, typer.Option(metavar="NAME", help="text, csv, markdown or latex.")
@@ -32,9 +31,10 @@ def table(
     average.
     """
     from rpbench.analysis import render, summary_table
+    from rpbench.store.reading import open_table
 
     summary = summary_table(
-        selection.open_experiment(store, experiment),
+        open_table(store, experiment),
         None if by is None else selection.names(by),
         selection.names(column),
         pool=selection.names(pool),

@@ -4,6 +4,7 @@ import math
 import time
 from abc import abstractmethod
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
@@ -124,6 +125,16 @@ class Solver(Component):
             The status, with the evidence from which rpbench verifies it: a solution and its
             multipliers for "solved", or a ray as `certificate` for "infeasible" and "unbounded".
         """
+
+    def reserved(self) -> AbstractContextManager[object]:
+        """Hold what the solver needs during a run, such as a licence token. This is not timed.
+
+        Returns
+        -------
+        context manager
+            It is entered before the run and left after it. By default it does nothing.
+        """
+        return nullcontext()
 
     def objection(self, shape: Shape) -> str | None:
         """Explain why the solver cannot be applied to a problem.

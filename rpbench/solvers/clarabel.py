@@ -18,6 +18,7 @@ from rpbench.solvers.external import (
     seconds_left,
     thread_count,
 )
+from rpbench.solvers.monitor import is_verbose
 
 _STATUSES: dict[str, Termination] = {
     "Solved": "optimal",
@@ -51,7 +52,7 @@ class Clarabel(ExternalSolver):
         for factor in (1, 1e-3):
             tolerance = factor * stopping_tolerance(self)
             settings = clarabel.DefaultSettings()
-            settings.verbose = False
+            settings.verbose = is_verbose()
             settings.max_iter = self.max_iterations
             settings.time_limit = seconds_left(deadline)
             settings.max_threads = thread_count(self.threads)

@@ -15,6 +15,7 @@ from rpbench.solvers.external import (
     to_csc,
     tolerance_option,
 )
+from rpbench.solvers.monitor import is_verbose
 
 
 @SOLVERS.register
@@ -47,7 +48,7 @@ class Osqp(ExternalSolver):
             to_csc(selection.T @ sp.vstack([to_csc(problem.A), sp.eye_array(problem.n)])),
             limits.lower[kept],
             limits.upper[kept],
-            verbose=False,
+            verbose=is_verbose(),
             check_termination=5,  # the default, every 25 iterations, hides a warm start's gain
         )
         if start is not None:

@@ -9,6 +9,7 @@ from rpbench.linalg.matrices import dense
 from rpbench.problems import Limits, Matrix, Outcome, Qp, QpSolution, Shape
 from rpbench.solvers.base import SOLVERS, Deadline, stopping_tolerance
 from rpbench.solvers.external import ExternalSolver, iterations_option, to_csc
+from rpbench.solvers.monitor import is_verbose
 
 _DENSE_THRESHOLD = 0.02  # above this fraction of nonzeros, a sparse factor fills in
 _MAX_ITERATIONS = 250  # PIQP's default
@@ -53,7 +54,7 @@ def run_piqp(qp: Qp, tolerance: float, max_iterations: int = _MAX_ITERATIONS) ->
     is_dense = _nonzeros(qp.Q) + _nonzeros(qp.A) >= _DENSE_THRESHOLD * qp.n * (qp.n + len(equal))
     solver, convert = (piqp.DenseSolver(), dense) if is_dense else (piqp.SparseSolver(), to_csc)
     settings = solver.settings
-    settings.max_iter = max_iterations
+    settings.max_iter, settings.verbose = max_iterations, is_verbose()
     settings.eps_abs = settings.eps_duality_gap_abs = tolerance
     settings.eps_rel = settings.eps_duality_gap_rel = tolerance / 10
     A = convert(qp.A)

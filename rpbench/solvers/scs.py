@@ -20,7 +20,7 @@ from rpbench.solvers.external import (
     seconds_left,
     tolerance_option,
 )
-from rpbench.solvers.monitor import report_iteration
+from rpbench.solvers.monitor import is_verbose, report_iteration
 
 _STATUSES: dict[int, Termination] = {1: "optimal", -1: "dual infeasible", -2: "primal infeasible"}
 _INTERRUPTED = -5
@@ -60,7 +60,7 @@ class Scs(ExternalSolver):
                 eps_infeas=factor * self.tolerance / 10,
                 max_iters=math.ceil(left),
                 time_limit_secs=seconds_left(deadline),
-                verbose=False,
+                verbose=is_verbose(),
             ).solve(warm_start=bool(start), **start)
             info = result["info"]
             if info["status_val"] == _INTERRUPTED:  # SCS catches Ctrl-C itself

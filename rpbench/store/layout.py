@@ -15,8 +15,9 @@ from pathlib import Path
 from typing import Any
 from uuid import uuid4
 
-from rpbench.errors import InputError
+from rpbench.errors import InputError, suggestion
 from rpbench.paths import user_path
+from rpbench.store.published import is_published, published_root
 
 DEFAULT_STORE = Path("results.zarr")
 FORMAT = 1
@@ -44,7 +45,25 @@ class Layout:
                 f"{name!r} cannot name an experiment; use up to 100 printable characters "
                 "without a slash, and start with neither a dot nor an underscore"
             )
-        return cls(user_path(store).absolute(), name)
+        path = user_path(store)
+        if is_published(path):
+            raise InputError(f"{store} is a zip file, which can only be read; unpack it first")
+        return cls(path.absolute(), name)
+
+    @classmethod
+    def existing(cls, store: StorePath, name: str | None) -> "Layout":
+        """An experiment that is to be read. The name may be omitted if the store has only one."""
+        root = existing_store(store)
+        if name is not None and is_experiment_name(name) and cls(root, name).current_table():
+            return cls(root, name)
+        names = names_in(root)
+        if name is not None:
+            fix = suggestion(name, names) if names else "it shows none"
+            raise InputError(f"the store {store} has no experiment {name!r}; {fix}")
+        if len(names) != 1:
+            fix = f"name one of {', '.join(names)}" if names else "run one first"
+            raise InputError(f"the store {store} has {len(names)} experiments; {fix}")
+        return cls(root, names[0])
 
     @property
     def table(self) -> Path:
@@ -103,10 +122,13 @@ def is_experiment_name(name: str) -> bool:
 def store_exists(store: Path) -> bool:
     """Whether a store exists at the path. Raise `InputError` if something else is there."""
     try:
-        if not store.exists() or {entry.name for entry in store.iterdir()} <= {WORK}:
+        is_group = (store / METADATA).is_file()
+        if not is_group and (not store.exists() or {e.name for e in store.iterdir()} <= {WORK}):
             return False
         version = json.loads((store / METADATA).read_bytes())["attributes"]["rpbench_format"]
         is_newer = version > FORMAT
+    except InputError:
+        raise
     except PermissionError as error:
         raise InputError(f"cannot read the store {store}: {error.strerror}") from None
     except (OSError, ValueError, LookupError, TypeError):
@@ -120,14 +142,28 @@ def store_exists(store: Path) -> bool:
 
 
 def existing_store(store: StorePath) -> Path:
-    path = user_path(store)
-    if not store_exists(path):
-        raise InputError(f"there is no store at {path}; `rpbench run` makes one")
-    return path.absolute()
+    """The folder of a store that is to be read. It may be in a zip file or at a URL."""
+    root = published_root(store) if is_published(store) else user_path(store).absolute()
+    if not store_exists(root):
+        raise InputError(f"there is no store at {store}; `rpbench run` makes one")
+    return root
 
 
 def experiment_names(store: StorePath) -> list[str]:
     """The experiments in a store, in alphabetical order."""
-    root = existing_store(store)
-    names = {path.name for path in (*root.iterdir(), *root.glob(f"{WORK}/*"))}
+    return names_in(existing_store(store))
+
+
+def names_in(root: Path) -> list[str]:
+    if not (entries := children(root)):
+        raise InputError(f"the server of {root} does not list folders; name an experiment")
+    names = {path.name for path in (*entries, *children(root / WORK))}
     return sorted(n for n in names if is_experiment_name(n) and Layout(root, n).current_table())
+
+
+def children(folder: Path) -> list[Path]:
+    """The entries of a folder by name. A missing folder has none."""
+    try:
+        return sorted(folder.iterdir(), key=lambda path: path.name)
+    except (FileNotFoundError, NotADirectoryError):
+        return []

@@ -13,7 +13,8 @@ from typing import Any
 import numpy as np
 from numcodecs import Zstd
 
-from rpbench.store.layout import METADATA
+from rpbench.errors import InputError
+from rpbench.store.layout import METADATA, children
 from rpbench.store.manifests import MixedStoreError
 
 _BLANK_FILL_VALUES = ("NaN", "", 0)
@@ -38,10 +39,17 @@ class LegacyTable:
 
     def __init__(self, group: Path) -> None:
         self._columns: dict[str, _Column] = {}
-        for path in group.glob(f"*/{METADATA}"):
-            metadata = json.loads(path.read_bytes())
+        if not (entries := children(group)) and (group / METADATA).is_file():
+            raise InputError(
+                f"{group} was written by rpbench 0.1, and its server does not list folders; "
+                "publish it as a zip file, or publish a copy made by `rpbench merge`"
+            )
+        for path in filter(lambda path: path.is_dir(), entries):
+            files = {file.name for file in children(path)}
+            metadata = json.loads((path / METADATA).read_bytes()) if METADATA in files else {}
             if metadata.get("dimension_names") == ["run"]:
-                self._columns[path.parent.name] = _Column(metadata, any(path.parent.glob("c.*")))
+                has_chunks = any(name.startswith("c.") for name in files)
+                self._columns[path.name] = _Column(metadata, has_chunks)
         if evidence := self._evidence_of_mixture():
             raise MixedStoreError.of(group, evidence)
 

@@ -20,7 +20,7 @@ from uuid import uuid4
 import psutil
 
 from rpbench.errors import InputError
-from rpbench.store.layout import Layout
+from rpbench.store.layout import Layout, children
 
 HEARTBEAT_INTERVAL = 1.0  # seconds
 HEARTBEAT_TIMEOUT = 20.0  # long enough for a stalled file system; a restart has to wait this long
@@ -80,7 +80,7 @@ class Lock:
 
 def is_running(layout: Layout) -> bool:
     """Whether a driver holds the lock. To avoid waiting, this assumes that hosts' clocks agree."""
-    for file in layout.drivers.glob("*"):
+    for file in children(layout.drivers) if isinstance(layout.store, Path) else ():
         with suppress(FileNotFoundError, ValueError):
             driver = json.loads(file.read_bytes())
             is_recent = time.time() - file.stat().st_mtime < HEARTBEAT_TIMEOUT

@@ -12,7 +12,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from rpbench.errors import InputError
-from rpbench.store.layout import MANIFEST, METADATA
+from rpbench.store.layout import MANIFEST, METADATA, children
 
 UNKNOWN_SWEEP = ""  # stands for the sweeps of rpbench 0.1, which wrote no manifests
 
@@ -48,6 +48,8 @@ class Manifest:
             return cls(dict(fields["checksums"]), fields["experiment"], list(fields["sweeps"]))
         except (FileNotFoundError, NotADirectoryError):
             return None
+        except InputError:
+            raise
         except (ValueError, LookupError, TypeError):
             raise MixedStoreError.of(group, "its list of files cannot be read") from None
 
@@ -74,8 +76,11 @@ def sweeps_of(group: Path) -> Sequence[str]:
 
 
 def file_names(group: Path) -> list[str]:
-    files = (path for path in group.rglob("*") if not path.is_dir())
-    return sorted(path.relative_to(group).as_posix() for path in files)
+    """The paths of all files, relative to the group."""
+    names: list[str] = []
+    for path in children(group):
+        names += [f"{path.name}/{n}" for n in file_names(path)] if path.is_dir() else [path.name]
+    return names
 
 
 def _checksum(content: bytes) -> str:

@@ -7,7 +7,7 @@ and stays on disk when the object is read.
 
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
 from importlib import import_module
 from pathlib import Path
@@ -92,12 +92,18 @@ def write_matrix(matrix: Matrix, target: Matrix) -> None:
             target[tile] = dense(matrix[tile])
 
 
+def dimension_names(array: str, shape: Sequence[int]) -> list[str]:
+    """xarray opens only arrays that have them."""
+    return [f"{array}_{axis}" for axis in range(len(shape))]
+
+
 def _create(group: zarr.Group, name: str, shape: Any, dtype: Any, chunks: Any) -> Any:
     return group.create_array(
         name,
         shape=shape,
         dtype=dtype,
         chunks=chunks,
+        dimension_names=dimension_names(name, shape),
         compressors=BloscCodec(cname="lz4", clevel=1, shuffle="noshuffle"),
         chunk_key_encoding={"name": "default", "separator": "."},
     )

@@ -18,7 +18,7 @@ import zarr
 from rpbench.columns import Column
 from rpbench.store.folders import publishing
 from rpbench.store.frames import Values
-from rpbench.store.layout import Layout
+from rpbench.store.layout import Layout, children
 from rpbench.store.sweeps import write_manifest
 
 FLAT_CHUNK_NAMES: Any = {"name": "default", "separator": "."}  # no subfolder for the chunks
@@ -39,7 +39,8 @@ class Piece:
         def packed(names: list[str], dimension: str, dtype: Any) -> xr.Variable:
             values = np.array([columns[name] for name in names], dtype=dtype)
             encoding = {"chunks": values.shape, "chunk_key_encoding": FLAT_CHUNK_NAMES}
-            return xr.Variable((dimension, "run"), values, {"columns": names}, encoding)
+            # Below a table, a dimension `run` of another length would stop `xarray.open_datatree`.
+            return xr.Variable((dimension, "row"), values, {"columns": names}, encoding)
 
         variables = {"texts": packed(texts, "text", np.dtypes.StringDType())} if texts else {}
         variables |= {"numbers": packed(numbers, "number", float)} if numbers else {}
@@ -66,7 +67,4 @@ def publish_piece(layout: Layout, piece: Piece) -> None:
 
 def list_pieces(layout: Layout) -> list[Path]:
     """The paths of the pieces that are not yet merged into the table, oldest first."""
-    try:
-        return sorted(layout.pieces.iterdir())
-    except FileNotFoundError:
-        return []
+    return children(layout.pieces)

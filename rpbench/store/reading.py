@@ -11,10 +11,10 @@ import zarr
 from zarr.abc.store import Store
 
 from rpbench.columns import column
-from rpbench.errors import InputError, suggestion
+from rpbench.errors import InputError
 from rpbench.store.contents import Contents
 from rpbench.store.frames import Values, collapse_repeats
-from rpbench.store.layout import Layout, StorePath, experiment_names, store_exists
+from rpbench.store.layout import Layout, StorePath, names_in, store_exists
 from rpbench.store.manifests import MixedStoreError, sweeps_of
 from rpbench.store.pieces import Piece, list_pieces
 from rpbench.store.snapshots import ReplacedError, VerifiedStore, in_memory, version_stamp
@@ -28,7 +28,7 @@ _ATTEMPTS = 20  # a read is repeated only if it overlaps a merge, and merges are
 _DAMAGE_ERRORS = (ValueError, LookupError, RuntimeError, TypeError, FileNotFoundError)
 
 
-def open_table(store: StorePath, name: str) -> xr.Dataset:
+def open_table(store: StorePath, name: str | None = None) -> xr.Dataset:
     """Open the results of an experiment.
 
     This works while a sweep is running, and then shows the runs that have finished so far.
@@ -36,9 +36,10 @@ def open_table(store: StorePath, name: str) -> xr.Dataset:
     Parameters
     ----------
     store : str or path-like
-        The folder of the store.
-    name : str
-        The experiment's name, which by default is that of its file without the extension.
+        The folder of the store, a zip file of it, or a URL that fsspec can read.
+    name : str, optional
+        The experiment's name, which is that of its file without the extension. It may be omitted
+        if the store has only one experiment. Otherwise the error lists the names.
 
     Returns
     -------
@@ -54,11 +55,7 @@ def open_table(store: StorePath, name: str) -> xr.Dataset:
     >>> rpbench.open("demo.zarr", "demo").status.values.tolist()
     ['solved']
     """
-    names = experiment_names(store)
-    if name not in names:
-        fix = suggestion(name, names) if names else "it is empty"
-        raise InputError(f"the store {store} has no experiment {name!r}; {fix}")
-    layout = Layout.of(store, name)
+    layout = Layout.existing(store, name)
     if layout.work.exists():
         return snapshot(layout)
     try:
@@ -103,7 +100,7 @@ def read_pieces(paths: Sequence[Path], sweep: str) -> list[Piece]:
 
 def other_references(layout: Layout) -> Iterator[Piece]:
     """The references of the store's other experiments."""
-    for name in experiment_names(layout.store) if store_exists(layout.store) else ():
+    for name in names_in(layout.store) if store_exists(layout.store) else ():
         if name != layout.name:
             with suppress(*_DAMAGE_ERRORS):
                 yield Piece.read(references_group(VerifiedStore(layout.store / name)))

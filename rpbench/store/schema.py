@@ -21,7 +21,7 @@ REQUIRED_NUMBERS = (
 )
 TEXT_COLUMNS = (
     *(*REQUIRED_TEXTS, "reference_message", "reference_cpu", "reference_version"),
-    *("trace_json", "reference_trace_json"),
+    *("trace_json", "reference_trace_json", "failure_traceback", "failure_output"),
 )
 
 # The latest plan sets these columns, and a run's result never overwrites them.

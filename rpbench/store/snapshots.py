@@ -3,13 +3,14 @@
 Zarr reads a missing chunk as the fill value, so an unchecked read could silently be wrong.
 """
 
+import asyncio
 from collections.abc import AsyncIterator, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from zarr.core.buffer import Buffer, cpu
-from zarr.storage import LocalStore, MemoryStore
+from zarr.storage import MemoryStore
 
 from rpbench.errors import InputError
 from rpbench.store.layout import METADATA
@@ -23,6 +24,8 @@ class ReplacedError(InputError):
 
 def version_stamp(group: Path) -> tuple[int, int] | None:
     """A value that changes whenever the group is replaced, or None if there is no group."""
+    if not isinstance(group, Path):  # it is published, and its checksums show any change
+        return (0, 0) if (group / METADATA).is_file() else None
     try:
         status = (group / METADATA).stat()
     except FileNotFoundError:
@@ -39,14 +42,17 @@ def in_memory(group: Path) -> MemoryStore:
     return MemoryStore(dict(files), read_only=True)
 
 
-class VerifiedStore(LocalStore):
+class VerifiedStore(MemoryStore):
     """A Zarr store that checks each file it reads, and raises if the group has been replaced."""
 
-    def __init__(self, root: Path, *, read_only: bool = True) -> None:
-        super().__init__(root, read_only=read_only)
-        self._version = version_stamp(root)
+    def __init__(self, root: Path) -> None:
+        super().__init__(read_only=True)
+        self.root, self._version = root, version_stamp(root)
         with self.checking_version():
             self._checker = Manifest.read(root) or LegacyTable(root)
+
+    def __eq__(self, other: object) -> bool:
+        return self is other
 
     def own_files(self) -> list[str]:
         if isinstance(self._checker, Manifest):
@@ -55,6 +61,8 @@ class VerifiedStore(LocalStore):
 
     def read(self, name: str) -> bytes | None:
         with self.checking_version():
+            if isinstance(self._checker, Manifest) and name not in self._checker.checksums:
+                return None
             try:
                 content = (self.root / name).read_bytes()
             except (FileNotFoundError, IsADirectoryError, NotADirectoryError):
@@ -73,16 +81,15 @@ class VerifiedStore(LocalStore):
 
     async def get(self, key: str, *args: Any, **kwargs: Any) -> Buffer | None:
         """Read a whole file. Zarr requests byte ranges only of shards, which are not used."""
-        with self.checking_version():
-            value = await super().get(key, *args, **kwargs)
-            content = None if value is None else value.to_bytes()
-            return None if self._checker.verified(self.root, key, content) is None else value
+        content = await asyncio.to_thread(self.read, key)
+        return None if content is None else cpu.Buffer.from_bytes(content)
 
     async def list_dir(self, prefix: str) -> AsyncIterator[str]:
         with self.checking_version():
-            files = [Path(name) for name in self.own_files()]
-        below = (file.relative_to(prefix) for file in files if file.is_relative_to(prefix))
-        for name in sorted({file.parts[0] for file in below}):
+            files = await asyncio.to_thread(self.own_files)
+        start = f"{prefix.strip('/')}/".lstrip("/")
+        below = (file.removeprefix(start) for file in files if file.startswith(start))
+        for name in sorted({file.partition("/")[0] for file in below}):
             yield name
 
     def _require_same_version(self) -> None:

@@ -21,15 +21,15 @@ _OF_SOLVE = {  # a run's column, and the one that holds the same for its referen
 }
 
 
-def open_traces(store: StorePath, name: str) -> xr.Dataset:
+def open_traces(store: StorePath, name: str | None = None) -> xr.Dataset:
     """Open the traces of an experiment that sets `trace = true`.
 
     Parameters
     ----------
     store : str or path-like
-        The folder of the store.
-    name : str
-        The experiment's name.
+        The store, as for `rpbench.open`.
+    name : str, optional
+        The experiment's name, unless the store has only one.
 
     Returns
     -------
@@ -51,7 +51,7 @@ def open_traces(store: StorePath, name: str) -> xr.Dataset:
     table = open_table(store, name)
     if "trace_json" not in table and "reference_trace_json" not in table:
         raise InputError(
-            f"the experiment {name!r} has no traces; set trace = true in its file, and run it again"
+            "the experiment has no traces; set trace = true in its file, and run it again"
         )
     names = {"method", *_OF_INSTANCE, *_OF_PROJECTION, *_OF_SOLVE, *_OF_SOLVE.values()}
     table = table.assign({n: xr.full_like(table["key"], "") for n in names if n not in table})

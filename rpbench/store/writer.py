@@ -63,6 +63,19 @@ class Writer:
             if len(list_pieces(self.layout)) >= _PIECES_PER_MERGE:
                 self.merge_pieces()
 
+    def delete_table(self) -> None:
+        self.lock.confirm()
+        discard(self.layout, self.layout.table)
+        self.contents = Contents()
+
+    def move_table(self, other: "Writer") -> None:
+        """Give the table to an experiment that has none."""
+        self.lock.confirm()
+        other.lock.confirm()
+        with explaining_write_errors(self.layout):
+            self.layout.table.rename(other.layout.table)
+        self.contents, other.contents = other.contents, self.contents
+
     def clear_work(self) -> None:
         """Delete the prepared instances and the other temporary files, except for the pieces."""
         for folder in ("instances", "solutions"):

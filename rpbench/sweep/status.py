@@ -9,7 +9,7 @@ import pandas as pd
 
 from rpbench.columns import Status
 from rpbench.store.frames import numbers, texts
-from rpbench.store.layout import Layout, StorePath, experiment_names
+from rpbench.store.layout import Layout, StorePath, existing_store, names_in
 from rpbench.store.lock import is_running
 from rpbench.store.reading import read_contents
 from rpbench.sweep.worker.messages import RETRIED
@@ -19,11 +19,12 @@ _NUMBER = re.compile(r"(?<![\w.])(?<!signal )(?<!line )(?<!code )\d[\d.e+-]*")
 
 
 def status_lines(store: StorePath) -> Iterator[str]:
-    names = experiment_names(store)
+    root = existing_store(store)
+    names = names_in(root)
     if not names:
         yield f"{store} holds no experiment yet"
     for name in names:
-        layout = Layout.of(store, name)
+        layout = Layout(root, name)
         contents = read_contents(layout)
         is_superseded = numbers(contents.runs, "superseded") == 1
         runs = contents.runs[~is_superseded]
@@ -61,11 +62,11 @@ def _causes(runs: pd.DataFrame, prefix: str) -> Iterator[str]:
     """
     counts: Counter[tuple[str, str]] = Counter()
     examples: dict[tuple[str, str], str] = {}
-    rows = zip(*(texts(runs, name) for name in ("status", "message", "instance")), strict=True)
-    for status, message, instance in rows:
+    columns = (texts(runs, name) for name in ("status", "message", "instance", "key"))
+    for status, message, instance, key in zip(*columns, strict=True):
         if status in RETRIED:
             counts[cause := (status, _NUMBER.sub("", message))] += 1
-            examples.setdefault(cause, f"{message} [{instance}]")
+            examples.setdefault(cause, f"{message} [{instance}] (key {key[:10]})")
     for cause, count in counts.most_common(_MAX_CAUSES):
         yield f"  {count} x {prefix}{cause[0]}: {examples[cause]}"
     if len(counts) > _MAX_CAUSES:

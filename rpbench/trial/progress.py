@@ -1,6 +1,5 @@
 """Showing on a terminal which phase and iteration a single solve has reached."""
 
-import math
 import os
 import subprocess
 import sys
@@ -10,7 +9,7 @@ from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
 
-from rpbench.solvers.monitor import Iteration, observing
+from rpbench.solvers.monitor import is_verbose, observing
 from rpbench.text import printable
 from rpbench.trial import status_line
 
@@ -25,19 +24,14 @@ class _Display:
         with suppress(OSError):  # a paused or closed terminal must not hold up the solve
             os.write(self.pipe, f"{line}\n".encode())
 
-    def show_iteration(self, iteration: Iteration) -> None:
-        solver, number, error, rank = iteration
-        parts = [f"{solver} iteration {number}"]
-        parts += [f"error {error:.1e}"] if math.isfinite(error) else []
-        parts += [f"rank {rank:.0f}"] if math.isfinite(rank) else []
-        self.show(", ".join(parts))
-
 
 _display: ContextVar[_Display | None] = ContextVar("display", default=None)
 
 
 def report_subject(subject: str) -> None:
     """Say what the following phases belong to, such as "reference"."""
+    if is_verbose():
+        print(f"{subject}:", file=sys.stderr)
     if display := _display.get():
         display.subject = subject
 
@@ -60,7 +54,7 @@ def showing_progress() -> Iterator[None]:
         os.set_blocking(display.pipe, False)
         token = _display.set(display)
         try:
-            with observing(display.show_iteration):
+            with observing(lambda iteration: display.show(str(iteration))):
                 yield
         finally:
             _display.reset(token)

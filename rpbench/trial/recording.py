@@ -70,7 +70,7 @@ class Recorder:
         end = min((time for time in self._times if time >= start), default=self._solved_at)
         limit, most = 1, solver.model_dump()["max_iterations"] or math.inf
         time, previous = start, math.nan
-        with using_tolerance(self._tolerance):
+        with solver.reserved(), using_tolerance(self._tolerance):
             while limit < most and not deadline.has_passed():
                 limited = solver.model_copy(update={"max_iterations": limit})
                 seconds, solution = self._first_answer(limited, deadline)

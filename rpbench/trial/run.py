@@ -152,7 +152,8 @@ def run_trial(
     if objection := trial.objection():
         return _not_applicable(trial, objection)
     try:
-        with using_tolerance(trial.tolerance):
+        reservation = trial.solver.reserved() if "solver" in trial.method.axes else nullcontext()
+        with reservation, using_tolerance(trial.tolerance):
             return _run(trial, instance, Deadline.after(time_limit), reference, recorder)
     except NotApplicableError as reason:
         return _not_applicable(trial, str(reason))

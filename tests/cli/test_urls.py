@@ -1,4 +1,4 @@
-"""A file:// URL is a path. Any other URL is refused before anything is written."""
+"""A file:// URL is a path. Nothing is written to any other URL."""
 
 import shutil
 from pathlib import Path
@@ -35,8 +35,9 @@ def exit_code(*arguments):
         ["plan", "tiny.toml", "--store", "memory://x"],
         ["run", "memory://x"],
         ["run", "tiny.toml", "--cluster", "memory://x"],
-        ["status", "memory://x"],
-        ["table", "memory://x"],
+        ["drop", "memory://x", "-e", NAME],
+        ["rename", "memory://x", NAME, "new"],
+        ["merge", SHIPPED, "--into", "memory://x"],
         ["plot", SHIPPED, "-e", NAME, "-o", "memory://x.png"],
         ["report", SHIPPED, "-e", NAME, "-o", "memory://x.html"],
         ["export", "--family", "maxcut(n=8)", "-o", "memory://x"],
@@ -56,9 +57,8 @@ def test_a_command_refuses_a_url(folder, capsys, arguments):
     [
         lambda: rpbench.run("tiny.toml", "memory://x"),
         lambda: rpbench.run("tiny.toml", Path("memory://x")),
-        lambda: rpbench.open("simplecache::memory://x", NAME),
-        lambda: rpbench.open("file://relative/x", NAME),
-        lambda: rpbench.load_solution("MEMORY://x", "a"),
+        lambda: rpbench.run("tiny.toml", "simplecache::memory://x"),
+        lambda: rpbench.run("tiny.toml", "file://relative/x"),
         lambda: save_plot(rpbench.open(SHIPPED, NAME), "quality", "memory://x.png"),
         lambda: save_report(SHIPPED, "memory://x.html", [NAME]),
     ],

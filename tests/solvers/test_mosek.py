@@ -3,19 +3,23 @@
 With a licence, `test_known_answers.py` also runs its optimiser.
 """
 
+import time
 from dataclasses import replace
 
 import numpy as np
 import pytest
 import scipy.sparse as sp
 
+import rpbench
+from rpbench.families import FAMILIES
 from rpbench.linalg.matrices import dense
-from rpbench.problems import Qp
+from rpbench.problems import Qp, Shape
 from rpbench.problems.sdp.check import dual_slack
 from rpbench.problems.sdp.entry_bounds import bounds_as_rows
 from rpbench.solvers import SOLVERS, Deadline
+from rpbench.solvers.mosek import licence
 from rpbench.solvers.mosek.answers import CLAIMS, read_answer, read_error, read_solution
-from rpbench.solvers.mosek.tasks import build_task
+from rpbench.solvers.mosek.tasks import build_task, task_rows
 from tests.solvers import known_qps, known_sdps
 
 mosek = pytest.importorskip("mosek")
@@ -48,16 +52,18 @@ def inject_qp(task, qp, outcome):
 
 
 def inject_sdp(task, sdp, outcome):
-    sdp = bounds_as_rows(sdp)
+    rows, sdp = task_rows(sdp), bounds_as_rows(sdp)
+    _, first = np.unique(rows, return_index=True)
     if outcome.status == "infeasible":
         y, nothing = sdp.sign * outcome.certificate, np.zeros(len(sdp.scalars.c))
-        put(task, np.zeros(sdp.m), nothing, y, -sdp.scalars.A.T @ y, sdp.sign)
+        put(task, 0.0 * first, nothing, np.bincount(rows, y), -sdp.scalars.A.T @ y, sdp.sign)
         for j, block in enumerate(sdp.blocks):
             task.putbarsj(ITR, j, triangle(-block.A.adjoint(y)))
         return
     solution = outcome.solution or outcome.certificate
     y = np.zeros(sdp.m) if solution.y is None else solution.y
-    put(task, sdp.apply(solution), solution.x, y, sdp.scalars.c - sdp.scalars.A.T @ y, sdp.sign)
+    z = sdp.scalars.c - sdp.scalars.A.T @ y
+    put(task, sdp.apply(solution)[first], solution.x, np.bincount(rows, y), z, sdp.sign)
     for j, (block, X) in enumerate(zip(sdp.blocks, solution.blocks, strict=True)):
         task.putbarxj(ITR, j, triangle(X.dense()))
         task.putbarsj(ITR, j, triangle(sdp.sign * dual_slack(sdp, block, y)))
@@ -176,3 +182,46 @@ def test_a_licence_server_is_not_contacted(tmp_path, monkeypatch):
     for setting in ("1@127.0.0.1", str(tmp_path)):
         monkeypatch.setenv("MOSEKLM_LICENSE_FILE", setting)
         assert SOLVERS.create("mosek").missing() is None
+
+
+def test_the_two_bounds_of_an_entry_share_a_row():
+    sdp = FAMILIES.create({"name": "random-sdp", "n": 6, "m": 4}).build().problem
+    task, ours = injected(sdp)
+    assert (task.getnumcon(), bounds_as_rows(sdp).m) == (4 + 21, 4 + 42)
+    assert task.getconbound(4)[0] == mosek.boundkey.ra
+    outcome = sdp.verify(read_solution(task, sdp, "optimal"))
+    assert (outcome.status, outcome.objective) == ("solved", pytest.approx(ours.objective))
+
+
+def test_the_memory_estimate_holds_the_schur_matrix():
+    shape = Shape("sdp", 500, 90_000, (500,), 90_000)
+    assert SOLVERS.create("mosek").memory(shape) > 8 * 90_000**2
+
+
+@pytest.mark.filterwarnings("ignore:.*MOSEK")
+def test_the_wait_for_a_token_is_not_timed_and_any_tolerance_is_accepted(monkeypatch):
+    """Only a licence server could show this, so its answers are given here."""
+    answers = [None, None, mosek.Error(mosek.rescode.err_license_max, "")]
+
+    def check_out(env, feature):
+        if error := answers.pop():
+            raise error
+
+    monkeypatch.setenv("MOSEKLM_LICENSE_FILE", "1@127.0.0.1")
+    monkeypatch.setattr(mosek.Env, "checkoutlicense", check_out)
+    monkeypatch.setattr(mosek.Task, "optimize", lambda task: mosek.rescode.trm_max_time)
+    monkeypatch.setattr(licence, "RETRY_SECONDS", 0.5)
+    start, sdp = time.perf_counter(), known_sdps.least_eigenvalue()[0]
+    with pytest.warns(UserWarning, match="tokens are in use"):
+        record = rpbench.solve(sdp, solver="mosek", reference="none", tolerance=1e-14).record
+    assert not answers and record["status"] == "timeout"
+    assert record["time_total"] <= time.perf_counter() - start - 0.5
+
+
+@pytest.mark.filterwarnings("ignore:.*MOSEK")
+def test_a_licence_server_that_stays_down_is_an_error_of_the_sweep(monkeypatch):
+    monkeypatch.setenv("MOSEKLM_LICENSE_FILE", "1@127.0.0.1")
+    monkeypatch.setattr(licence, "SERVER_PATIENCE", 0.1)
+    monkeypatch.setattr(licence, "RETRY_SECONDS", 0.1)
+    with pytest.raises(rpbench.InputError, match="no usable licence .err_licen"):
+        rpbench.solve(known_sdps.least_eigenvalue()[0], solver="mosek", reference="none")

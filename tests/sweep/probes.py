@@ -5,10 +5,12 @@ import os
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 
+from rpbench.errors import UnavailableError
 from rpbench.families import FAMILIES
 from rpbench.families.maxcut import Maxcut
 from rpbench.methods import METHODS
@@ -16,6 +18,7 @@ from rpbench.methods.trivial import Trivial
 from rpbench.methods.variables import Variables
 from rpbench.methods.variables.sdp import SdpRestriction
 from rpbench.solvers import SOLVERS, Solver, report_progress
+from rpbench.timing import waiting
 
 
 def note(*words):
@@ -50,6 +53,21 @@ class Flaky(Solver):
         if Path(os.environ["PROBE_LOG"]).with_name("broken").exists():
             raise RuntimeError("the solver is broken")
         return SOLVERS.create("ipm").solve(problem, deadline)
+
+
+@SOLVERS.register
+class Licensed(Flaky):
+    """Waits for its licence, which is then refused if the file `broken` exists."""
+
+    name = "licensed"
+
+    @contextmanager
+    def reserved(self):
+        if Path(os.environ["PROBE_LOG"]).with_name("broken").exists():
+            raise UnavailableError("the licence has expired")
+        with waiting("waiting for a token"):
+            time.sleep(1.8)
+        yield
 
 
 @SOLVERS.register
@@ -93,6 +111,7 @@ class Probe(Trivial):
         time.sleep(self.seconds)
         match self.act:
             case "raise":
+                print("about to fail")
                 raise ZeroDivisionError("on purpose")
             case "segfault":
                 ctypes.string_at(0)

@@ -1,20 +1,26 @@
 """The runs of a result table. Each column is read when it is first used."""
 
+import operator
+import re
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from rpbench.analysis.reading.derived import DERIVED, is_trivial, outcomes
-from rpbench.analysis.reading.labels import categorical, distinct, is_text
+from rpbench.analysis.reading.labels import categorical, distinct, is_text, natural_order
+from rpbench.columns import Status
 from rpbench.errors import InputError, suggestion
 from rpbench.store.frames import collapse_repeats
 from rpbench.store.schema import TEXT_COLUMNS
 from rpbench.tolerance import DEFAULT_TOLERANCE
 
-Selection = Mapping[str, Any]  # column -> a value, or a list of values
+Selection = Mapping[str, Any]
+"""A value or a list of them, by column. The column may end in an operator, as in "n >"."""
+CONDITION = re.compile(r"\s*([^=!<>]*?)\s*(!=|<=|>=|=|<|>|$)")
+_ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _NUMERIC_AXES = ("k", "density", "seed", "tolerance")
 
 
@@ -32,9 +38,13 @@ class Runs:
 
     @classmethod
     def of(
-        cls, table: xr.Dataset, where: Selection | None = None, feasible_only: bool = False
+        cls,
+        table: xr.Dataset,
+        where: Selection | None = None,
+        feasible_only: bool = False,
+        superseded: bool = False,
     ) -> "Runs":
-        """Select the runs that match `where`, leaving out superseded ones."""
+        """Select the runs that match `where`. Superseded ones are left out unless asked for."""
         if set(table.dims) - {"run"}:
             raise InputError(
                 f"this table has the dimensions {', '.join(map(str, table.dims))}; "
@@ -49,7 +59,7 @@ class Runs:
             return DERIVED[name](runs) if name in DERIVED else _stored(table, name)
 
         runs = cls(table, read)
-        current = runs.where(runs["superseded"] != 1)
+        current = runs if superseded else runs.where(runs["superseded"] != 1)
         return current.matching(where) if where else current
 
     def __getitem__(self, name: str) -> pd.Series:
@@ -78,17 +88,24 @@ class Runs:
         return Runs(self.table, lambda name: columns[name] if name in columns else self[name])
 
     def matching(self, selection: Selection) -> "Runs":
-        """The runs that have one of the given values in each given column."""
-        runs = self
-        for name, wanted in selection.items():
+        """The runs that meet every condition. Of the values for "=", any one will do."""
+        runs, stated = self, []
+        for condition, wanted in selection.items():
+            match = CONDITION.fullmatch(condition)
+            name, relation = (match[1], match[2] or "=") if match else (condition, "=")
+            stated.append(f"{name} {relation} {wanted!r}")
             values = list(wanted) if isinstance(wanted, list | tuple | set) else [wanted]
             if name == "k" and not all(str(value).isdigit() for value in values):
                 name = "k_spec"
             self.require([name])
-            runs = runs.where(_is_among(runs[name], values, self[name]))
+            if relation in _ORDERINGS:
+                for value in values:
+                    runs = runs.where(_is_ordered(runs, name, relation, value))
+            else:
+                is_among = _is_among(runs[name], values, self[name])
+                runs = runs.where(is_among if relation == "=" else ~is_among)
         if not len(runs):
-            stated = " and ".join(f"{name} = {value!r}" for name, value in selection.items())
-            raise InputError(f"no run has {stated}; drop one of the conditions")
+            raise InputError(f"no run has {' and '.join(stated)}; drop one of the conditions")
         return runs
 
     def require(self, names: Iterable[str]) -> None:
@@ -125,11 +142,27 @@ def _stored(table: xr.Dataset, name: str) -> pd.Series:
 def _is_among(column: pd.Series, values: list[Any], whole: pd.Series) -> pd.Series:
     if is_text(column):
         for value in map(str, values):
-            if value and value not in whole.cat.categories:
+            is_status = column.name == "status" and value in get_args(Status)
+            if value and not is_status and value not in whole.cat.categories:
                 fix = suggestion(value, distinct(whole)[:50]) if distinct(whole) else "it is blank"
                 raise InputError(f"no run has {column.name} = {value!r}; {fix}")
         return column.isin([str(value) for value in values])
+    return column.isin([_number(column, value) for value in values])
+
+
+def _is_ordered(runs: Runs, name: str, relation: str, value: Any) -> pd.Series:
+    """A missing value is neither less nor greater than any other."""
+    column, compare = runs[name], _ORDERINGS[relation]
+    if not is_text(column):
+        return compare(column, _number(column, value))
+    texts, limit = distinct(column), natural_order(str(value))
+    if name == "k_spec":  # a percentage is not comparable with a count
+        texts = [text for text in texts if text.endswith("%") == str(value).endswith("%")]
+    return column.isin([text for text in texts if compare(natural_order(text), limit)])
+
+
+def _number(column: pd.Series, value: Any) -> float:
     try:
-        return column.isin([float(value) for value in values])
-    except ValueError as error:
+        return float({"true": 1, "false": 0}.get(str(value).lower(), value))
+    except (TypeError, ValueError) as error:
         raise InputError(f"{column.name} holds numbers, but {error}") from None

@@ -17,7 +17,7 @@ from rpbench.analysis.reading.groups import as_list
 from rpbench.analysis.report.sections import section
 from rpbench.errors import InputError
 from rpbench.paths import user_path
-from rpbench.store.layout import experiment_names
+from rpbench.store.layout import existing_store, experiment_names
 from rpbench.store.reading import open_table
 from rpbench.text import printable
 from rpbench.version import __version__
@@ -67,7 +67,7 @@ def save_report(
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     environment.filters |= {"printable": printable, "embedded": _embedded}
     page = environment.from_string(_asset("page.html")).render(
-        store=user_path(store).resolve().name,
+        store=existing_store(store).name,
         sections=[section(name, table) for name, table in tables.items()],
         version=__version__,
         style=_asset("page.css"),

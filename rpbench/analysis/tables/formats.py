@@ -51,11 +51,11 @@ def render(summary: pd.DataFrame, format: str = "text") -> str:
 
 def _csv(summary: pd.DataFrame) -> str:
     """Every column, unrounded."""
-    escaped = summary.map(_spreadsheet_text).rename(columns=_spreadsheet_text)
+    escaped = summary.map(spreadsheet_text).rename(columns=spreadsheet_text)
     return str(escaped.to_csv(index=False, float_format="%.12g", lineterminator="\n"))
 
 
-def _spreadsheet_text(value: Any) -> Any:
+def spreadsheet_text(value: Any) -> Any:
     """Put an apostrophe before text that a spreadsheet would run as a formula, even if quoted."""
     if not isinstance(value, str):
         return value

@@ -1,24 +1,31 @@
-"""The options with which `table` and `plot` choose and group runs."""
+"""The options with which commands choose a store, and choose and group its runs."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from rpbench.cli.arguments import paths
 from rpbench.errors import InputError
+from rpbench.store import layout
 
-if TYPE_CHECKING:
-    import xarray as xr
+DEFAULT_STORE = str(layout.DEFAULT_STORE)
 
-Store = Annotated[Path, typer.Argument(parser=paths.path, help="The results store.")]
+Store = Annotated[
+    str, typer.Argument(metavar="[STORE]", help="The store: a folder, a zip file or a URL.")
+]
+LocalStore = Annotated[
+    Path, typer.Argument(parser=paths.path, metavar="STORE", help="The folder of the store.")
+]
 Experiment = Annotated[
     str | None,
     typer.Option("--experiment", "-e", metavar="NAME", help="Required if the store has several."),
 ]
 Where = Annotated[
     list[str] | None,
-    typer.Option(metavar="COLUMN=VALUE", help="Keep only these runs. Repeat it for more values."),
+    typer.Option(
+        metavar="COLUMN=VALUE", help="Only these runs; also !=, <, >, <= and >=. May be repeated."
+    ),
 ]
 Pool = Annotated[
     list[str] | None,
@@ -31,31 +38,21 @@ FeasibleOnly = Annotated[
 ]
 
 
-def open_experiment(store: Path, name: str | None) -> "xr.Dataset":
-    """Open an experiment's table. The name may be omitted if the store has only one."""
-    from rpbench.store.layout import experiment_names
-    from rpbench.store.reading import open_table
-
-    if name is None:
-        known = experiment_names(store)
-        if len(known) != 1:
-            fix = f"add --experiment with one of {', '.join(known)}" if known else "run one first"
-            raise InputError(f"the store {store} has {len(known)} experiments; {fix}")
-        name = known[0]
-    return open_table(store, name)
-
-
 def names(options: list[str] | None) -> list[str]:
     """Return the values of an option that may be repeated or hold a comma-separated list."""
     return [name.strip() for option in options or () for name in option.split(",") if name.strip()]
 
 
 def conditions(options: list[str] | None) -> dict[str, list[str]]:
-    """Parse the --where options into the allowed values of each column."""
+    """Parse the --where options into a selection."""
+    from rpbench.analysis.reading.runs import CONDITION
+
     selection: dict[str, list[str]] = {}
     for option in options or ():
-        column, equals, value = option.partition("=")
-        if not equals:
-            raise InputError(f"--where {option!r} is not COLUMN=VALUE, such as method=variables")
-        selection.setdefault(column.strip(), []).append(value.strip())
+        if not (match := CONDITION.match(option)) or not match[2]:
+            raise InputError(
+                f"--where {option!r} is not COLUMN=VALUE, such as method=variables or 'n>100'"
+            )
+        condition = f"{match[1]} {match[2]}".removesuffix(" =")
+        selection.setdefault(condition, []).append(option[match.end() :].strip())
     return selection

@@ -8,6 +8,7 @@ import numpy as np
 from rpbench.columns import Status
 from rpbench.problems import Array, Outcome, Qp, QpSolution, Sdp, SdpSolution
 from rpbench.solvers.external import from_triangle
+from rpbench.solvers.mosek.tasks import split_multipliers
 
 # The status to verify for each of MOSEK's. Even the iterate of a stalled solve may pass the check.
 CLAIMS: dict[str, Status] = {
@@ -63,6 +64,7 @@ def read_solution(task: Any, problem: Sdp | Qp, status: str) -> Outcome:
             from_triangle(*np.triu_indices(block.order), np.array(task.getbarxj(soltype.itr, j)))
             for j, block in enumerate(problem.blocks)
         )
+        y = split_multipliers(problem, y)
         solution = SdpSolution(blocks, x, y)
         rays = {"infeasible": problem.sign * y, "unbounded": solution}
     if outcome.status == "solved":

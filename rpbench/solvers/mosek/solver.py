@@ -1,16 +1,19 @@
 """The options of the solver `mosek`, and its calls to the optimiser."""
 
+import sys
 from collections.abc import Iterator
+from contextlib import AbstractContextManager
 from typing import Any
 
 from pydantic import Field
 
 from rpbench.components import missing_package
-from rpbench.problems import Outcome, Qp, Sdp
+from rpbench.problems import Outcome, Qp, Sdp, Shape
 from rpbench.solvers.base import SOLVERS, Deadline, stopping_tolerance
 from rpbench.solvers.external import ExternalSolver, iterations_option, seconds_left, thread_count
+from rpbench.solvers.monitor import is_verbose
 from rpbench.solvers.mosek.answers import read_answer, read_error
-from rpbench.solvers.mosek.licence import missing_licence
+from rpbench.solvers.mosek.licence import holding_tokens, missing_licence
 from rpbench.solvers.mosek.tasks import build_task
 
 _LEAST_TOLERANCE = 1e-14  # MOSEK refuses a smaller relative gap
@@ -31,6 +34,17 @@ class Mosek(ExternalSolver):
         reason = missing_package("mosek", "mosek") or missing_licence()
         return reason and f"{reason}; or use another solver: {_ALTERNATIVES}"
 
+    def reserved(self) -> AbstractContextManager[None]:
+        return holding_tokens()
+
+    def memory(self, shape: Shape) -> int:
+        """With the Schur matrix, which has a row for each constraint and each bounded entry."""
+        if shape.kind != "sdp":
+            return super().memory(shape)
+        return super().memory(shape) + (
+            24 * shape.sparse_schur_entries or 8 * shape.m_with_bounds**2
+        )
+
     def attempts(self, problem: Sdp | Qp, deadline: Deadline) -> Iterator[Outcome]:
         import mosek
 
@@ -46,8 +60,10 @@ class Mosek(ExternalSolver):
                 yield read_answer(task, problem, termination)
 
     def configure(self, task: Any, tolerance: float, deadline: Deadline) -> None:
-        from mosek import basindtype, dparam, iparam, optimizertype
+        from mosek import basindtype, dparam, iparam, optimizertype, streamtype
 
+        if is_verbose():
+            task.set_Stream(streamtype.log, sys.stderr.write)
         task.putintparam(iparam.optimizer, optimizertype.intpnt)
         task.putintparam(iparam.intpnt_basis, basindtype.never)
         task.putintparam(iparam.intpnt_max_iterations, self.max_iterations)

@@ -5,29 +5,54 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
+from rpbench.linalg.matrices import Indices
 from rpbench.problems import Array, Block, Limits, Matrix, Qp, Sdp
-from rpbench.problems.sdp.entry_bounds import bounds_as_rows
+from rpbench.problems.sdp.entry_bounds import bounded_entries, bounds_as_rows
 from rpbench.solvers.external import to_csc
+from rpbench.solvers.ipm.rows import with_rows
+from rpbench.solvers.mosek.licence import environment
 
 
 def build_task(problem: Sdp | Qp) -> Any:
     import mosek
 
-    task = mosek.Task()
+    task = mosek.Task(environment.get())
     task.putobjsense(mosek.objsense.minimize if problem.sense == "min" else mosek.objsense.maximize)
     task.putcfix(problem.offset)
     if isinstance(problem, Qp):
         _put_linear_part(task, problem.c, problem.A, problem.rows, problem.bounds)
         task.putqobj(*_lower_triangle(problem.Q))
     else:
-        _put_sdp(task, bounds_as_rows(problem))
+        _put_sdp(task, problem)
     return task
 
 
-def _put_sdp(task: Any, sdp: Sdp) -> None:
-    rows = Limits(
-        np.where(sdp.relations >= 0, sdp.b, -np.inf), np.where(sdp.relations <= 0, sdp.b, np.inf)
-    )
+def task_rows(sdp: Sdp) -> Indices:
+    """The task's row for each row of `bounds_as_rows`. An entry's two bounds share a ranged row."""
+    rows, start = [np.arange(sdp.m)], sdp.m
+    for block in sdp.blocks:
+        (i, j), _, _ = bounded_entries(block)
+        entries, places = np.unique(i * block.order + j, return_inverse=True)
+        rows.append(start + places)
+        start += len(entries)
+    return np.concatenate(rows)
+
+
+def split_multipliers(sdp: Sdp, y: Array) -> Array:
+    """Give the multiplier of each ranged row to the bound that its sign shows to be active."""
+    rows = task_rows(sdp)
+    relations = np.concatenate([sdp.relations, *(bounded_entries(B)[2] for B in sdp.blocks)])
+    is_inactive = (np.bincount(rows)[rows] > 1) & (sdp.sign * relations * y[rows] < 0)
+    return np.where(is_inactive, 0.0, y[rows])
+
+
+def _put_sdp(task: Any, problem: Sdp) -> None:
+    places, sdp = task_rows(problem), bounds_as_rows(problem)
+    _, first = np.unique(places, return_index=True)
+    rows = Limits.none(len(first))
+    rows.lower[places[sdp.relations >= 0]] = sdp.b[sdp.relations >= 0]
+    rows.upper[places[sdp.relations <= 0]] = sdp.b[sdp.relations <= 0]
+    sdp = sdp if len(first) == sdp.m else with_rows(sdp, first)
     free = sdp.scalars.free
     bounds = Limits(np.where(free, -np.inf, 0.0), np.full(len(free), np.inf))
     _put_linear_part(task, sdp.scalars.c, sdp.scalars.A, rows, bounds)

@@ -11,6 +11,7 @@ from typing import Self
 
 from rpbench.solvers.base import Deadline
 from rpbench.solvers.external import seconds_left
+from rpbench.solvers.monitor import is_verbose
 
 # Reads the id of each program that starts, and an empty line when it has ended. The pipe closes
 # when this process dies, even by SIGKILL. The shell has its own session and is no child of ours, so
@@ -38,8 +39,9 @@ class TemporaryFolder:
     def run(self, command: Sequence[str], deadline: Deadline) -> str | None:
         """Return how the program ended and its last words, or None if the deadline came first."""
         with tempfile.TemporaryFile() as output:
+            log = None if is_verbose() else output
             process = subprocess.Popen(
-                command, cwd=self.path, stdin=subprocess.DEVNULL, stdout=output, stderr=output
+                command, cwd=self.path, stdin=subprocess.DEVNULL, stdout=log, stderr=log
             )
             try:
                 os.write(self._cleaner, b"%d\n" % process.pid)

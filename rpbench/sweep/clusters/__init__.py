@@ -2,7 +2,7 @@
 
 - `base.py`: `Cluster`, the interface that the driver uses.
 - `local.py`: this machine.
-- `slurm.py`: SLURM jobs. `slurm_monitor.py` detects jobs whose worker never connects.
+- `slurm/`: SLURM jobs.
 - `attached.py`: a Dask cluster that the user has already started.
 - `selection.py`: choosing one of these from the user's options.
 """

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from rpbench.errors import InputError
 from rpbench.store.layout import Layout
-from rpbench.sweep.clusters.base import UNLIMITED, Cluster
+from rpbench.sweep.clusters.base import SILENT_SECONDS, UNLIMITED, Cluster, Notices
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -22,7 +22,8 @@ class Attached(Cluster):
         self._address = client if isinstance(client, str) else None
         self._client = None if isinstance(client, str) else client
         self._workers: list[Any] = []
-        self._last_refresh = time.monotonic()
+        self._last_refresh = self._last_worker = time.monotonic()
+        self._notices = Notices()
 
     def slots(self) -> int:
         return max(1, sum(worker["nthreads"] for worker in self._workers))
@@ -45,9 +46,14 @@ class Attached(Cluster):
     def start(self, layout: Layout) -> "AbstractContextManager[Client]":
         return nullcontext(self._connected())
 
-    def poll(self) -> str:
+    def poll(self, tasks: int) -> str:
         if time.monotonic() > self._last_refresh + 2:
             self._refresh_workers()
+        if self._workers:
+            self._last_worker = time.monotonic()
+        elif time.monotonic() > self._last_worker + SILENT_SECONDS:
+            self._notices.add("the scheduler has lost all its workers; waiting for new ones")
+            self._notices.show()
         return "" if self._workers else "waiting for workers"
 
     def close(self) -> None:

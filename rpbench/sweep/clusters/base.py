@@ -1,5 +1,6 @@
 """The interface between the driver and a cluster."""
 
+import warnings
 from abc import ABC, abstractmethod
 from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING
@@ -10,6 +11,7 @@ if TYPE_CHECKING:
     from distributed import Client
 
 UNLIMITED = 2**62  # the capacity of a worker that states no limit
+SILENT_SECONDS = 300.0  # without a worker, after which a warning says what the sweep waits for
 
 DASK_SETTINGS = {
     "distributed.worker.profile.enabled": False,  # workers only wait for child processes
@@ -18,6 +20,22 @@ DASK_SETTINGS = {
     "distributed.admin.large-graph-warning-threshold": "1GB",
 }
 """Dask's configuration for the clusters that rpbench starts itself."""
+
+
+class Notices:
+    """Messages that any thread may add, and that the driver's thread shows as warnings, once."""
+
+    def __init__(self) -> None:
+        self._is_shown: dict[str, bool] = {}
+
+    def add(self, message: str) -> None:
+        self._is_shown.setdefault(message, False)
+
+    def show(self) -> None:
+        for message, is_shown in list(self._is_shown.items()):
+            if not is_shown:
+                self._is_shown[message] = True
+                warnings.warn(message, stacklevel=2)
 
 
 class Cluster(ABC):
@@ -49,8 +67,11 @@ class Cluster(ABC):
         """Return the script that starts a worker, if the cluster uses one."""
         return None
 
-    def poll(self) -> str:
-        """Return a note for the progress line. Raise `InputError` if no worker can be expected."""
+    def poll(self, tasks: int) -> str:
+        """Adapt to the number of unfinished tasks, and return a note for the progress line.
+
+        Raise `InputError` if no worker can be expected.
+        """
         return ""
 
     def close(self) -> None:  # noqa: B027

@@ -51,7 +51,7 @@ class Local(Cluster):
     def capacity(self) -> int:
         return self.worker_memory
 
-    def poll(self) -> str:
+    def poll(self, tasks: int) -> str:
         port = self._profile.dashboard
         return f"dashboard at http://{LOOPBACK}:{port}" if port else ""
 

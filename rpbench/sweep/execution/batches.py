@@ -84,7 +84,7 @@ def make_batches(
     max_batch_size = max(1, len(requests) // (_MIN_TASKS_PER_SLOT * slots))
 
     def batch_fraction(group: list[RunRequest]) -> float:
-        seconds = (max(run_seconds, _estimated_seconds(request)) for request in group)
+        seconds = (max(run_seconds, estimated_seconds(request)) for request in group)
         return sum(max(time / BATCH_SECONDS, 1 / max_batch_size) for time in seconds)
 
     def pack(groups: Iterable[list[RunRequest]], is_shared: bool) -> Iterator[Batch]:
@@ -117,10 +117,11 @@ def _stages(requests: list[RunRequest]) -> Iterator[list[RunRequest]]:
         yield list(stage)
 
 
-def _estimated_seconds(request: RunRequest) -> float:
+def estimated_seconds(request: RunRequest) -> float:
     """Guess a run's time: dense linear algebra on N numbers takes about N^1.5 operations.
 
-    The guess assumes 1e10 operations a second, plus 5 ms for any run. It only sizes batches.
+    The guess assumes 1e10 operations a second, plus 5 ms for any run. It sizes batches and
+    weighs progress.
     """
     numbers = max(0, request.memory - INTERPRETER_BYTES) / 8
     return float(0.005 + numbers**1.5 / 1e10)

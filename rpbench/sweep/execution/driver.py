@@ -154,7 +154,7 @@ def execute(
             requests = make_requests(plan, pending, layout)
         writer.replace(pending.contents)
         make_display = progress_display if progress and requests else Progress
-        with closing(make_display(layout.name, len(requests))) as display:
+        with closing(make_display(plan, requests)) as display:
             if requests:
                 _store_given_problems(pending, layout)
                 _execute_requests(requests, plan, code, cluster, writer, display, fail_fast)
@@ -189,12 +189,13 @@ def _execute_requests(
         trace=plan.experiment.config.trace,
     )
     with cluster.start(sweep.layout) as client:
-        memory = wait_for_workers(client, sweep, lambda: display.advance(note=cluster.poll()))
+        memory = wait_for_workers(client, sweep, lambda: display.advance(note=cluster.poll(1)))
+        display.begin_work()
         graph = TaskGraph(client, sweep, requests, cluster.slots(), memory)
         try:
-            for statuses in graph.results():
-                display.advance(statuses, cluster.poll())
-                if sweep.fail_fast and set(statuses) & set(FAILURES):
+            for finished in graph.results():
+                display.advance(finished, cluster.poll(graph.unfinished_tasks))
+                if sweep.fail_fast and any(status in FAILURES for _, status in finished):
                     break
                 writer.merge_if_due()
         finally:

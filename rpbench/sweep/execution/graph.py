@@ -21,7 +21,9 @@ from distributed.client import FutureCancelledError
 
 from rpbench.errors import InputError
 from rpbench.store.folders import discard
+from rpbench.sweep.clusters.base import Notices
 from rpbench.sweep.execution.batches import make_batches
+from rpbench.sweep.execution.worker_check import require_same_versions
 from rpbench.sweep.worker import tasks
 from rpbench.sweep.worker.messages import Batch, BatchResult, RunRequest, SweepContext
 
@@ -51,18 +53,24 @@ class TaskGraph:
         self._prepared: dict[str, Future[Any]] = {}
         self._references: dict[str, Future[Any]] = {}  # awaited tasks, by instance
         self._finished: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
-        self._serial = count()
+        self._serial, self._notices = count(), Notices()
+        client.subscribe_topic(sweep.token, lambda event: self._notices.add(event[1]))
 
-    def results(self) -> Iterator[list[str]]:
-        """Yield the statuses of each task's runs once they are stored, and [] while waiting."""
+    @property
+    def unfinished_tasks(self) -> int:
+        return len(self._running)
+
+    def results(self) -> Iterator[list[tuple[RunRequest, str]]]:
+        """Yield each task's runs with their statuses once they are stored, and [] while waiting."""
         while self._submit_more():
+            self._notices.show()
             try:
                 future = self._finished.get(timeout=_POLL_SECONDS)
             except queue.Empty:
                 yield []
                 continue
             if (result := self._collect(future)) is not None:
-                yield result.statuses
+                yield list(zip(self._running[future][0].requests, result.statuses, strict=False))
                 if result.fatal_error:
                     raise InputError(result.fatal_error)
                 self._complete(*self._running.pop(future), result)
@@ -72,6 +80,7 @@ class TaskGraph:
         with suppress(Exception):  # the cluster may be what failed
             self._client.run(tasks.stop, self._sweep.token, on_error="ignore", callback_timeout=8)
             self._client.cancel([*self._running, *self._prepared.values()])
+            self._client.unsubscribe_topic(self._sweep.token)
 
     def _submit_more(self) -> bool:
         """Fill the queue of tasks, and return whether any task is unfinished."""
@@ -128,6 +137,9 @@ class TaskGraph:
                 f"the cluster cancelled a task ({error}); finished runs are kept, so run the same "
                 "command again to resume"
             ) from None
+        except Exception:  # a worker that joined later may be unable to load the task
+            require_same_versions(self._client, self._sweep)
+            raise
         return result
 
     def _complete(self, batch: Batch, priority: int, result: BatchResult) -> None:

@@ -4,7 +4,7 @@ import html
 import sys
 import time
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import timedelta
 from typing import Any
 
@@ -14,23 +14,40 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
+from rpbench.sweep.execution.batches import estimated_seconds
+from rpbench.sweep.planning.plan import Plan
+from rpbench.sweep.worker.messages import RunRequest
+from rpbench.text import rough_duration
+
 _LOG_INTERVALS = (2.0, 300.0)
 """The range of seconds between log lines. The interval grows, so a long sweep's log is short."""
 
 
 class Progress:
-    """Counts finished runs by status. It shows nothing; its subclasses do."""
+    """Counts finished runs as `rpbench plan` does, and by status. Its subclasses show them."""
 
-    def __init__(self, name: str, total: int) -> None:
-        self.name, self.total = name, total
+    def __init__(self, plan: Plan, requests: Sequence[RunRequest]) -> None:
+        self.total = len(requests)
         self.counts: Counter[str] = Counter()
         self.note = ""
-        self._start = time.monotonic()
+        self._name, self._planned = plan.experiment.name, (plan.runs, plan.references)
+        self._left = [sum(request.key in kind for request in requests) for kind in self._planned]
+        self._work_done, self._work = 0.0, sum(map(estimated_seconds, requests))
+        self._start = self._first_worker = self._last_result = time.monotonic()
 
-    def advance(self, statuses: Iterable[str] = (), note: str = "") -> None:
-        self.counts.update(statuses)
+    def advance(self, finished: Iterable[tuple[RunRequest, str]] = (), note: str = "") -> None:
+        for request, status in finished:
+            self.counts[status] += 1
+            self._work_done += estimated_seconds(request)
+            self._last_result = time.monotonic()
+            for place, kind in enumerate(self._planned):
+                self._left[place] -= request.key in kind
         self.note = note
         self._show()
+
+    def begin_work(self) -> None:
+        """The wait for the first worker says nothing about the time that is left."""
+        self._first_worker = time.monotonic()
 
     def close(self) -> None:
         self.note = ""
@@ -42,15 +59,23 @@ class Progress:
         return time.monotonic() - self._start
 
     def _line(self) -> str:
-        parts = [f"{self.name}: {self.counts.total()}/{self.total} runs and references"]
-        parts.append(str(timedelta(seconds=int(self._elapsed()))))
+        kinds = zip(("runs", "references"), map(len, self._planned), self._left, strict=True)
+        done = ", ".join(f"{total - left}/{total} {kind}" for kind, total, left in kinds if total)
+        parts = [f"{self._name}: {done}", str(timedelta(seconds=int(self._elapsed())))]
+        if 0 < self.counts.total() < self.total:
+            parts.append(f"about {rough_duration(self._seconds_left())} left")
         parts.append(", ".join(f"{count} {status}" for status, count in self.counts.most_common()))
         return "  ".join(filter(None, [*parts, self.note]))
 
+    def _seconds_left(self) -> float:
+        """At the pace so far. Runs are weighted by size, since the largest go first."""
+        pace = (self._last_result - self._first_worker) / self._work_done
+        return (self._work - self._work_done) * pace
+
 
 class _TerminalProgress(Progress):
-    def __init__(self, name: str, total: int, console: Console) -> None:
-        super().__init__(name, total)
+    def __init__(self, plan: Plan, requests: Sequence[RunRequest], console: Console) -> None:
+        super().__init__(plan, requests)
         self._live = Live(console=console, get_renderable=self._row, redirect_stdout=False)
         self._live.start()
 
@@ -87,8 +112,8 @@ class _LogProgress(Progress):
 class _NotebookProgress(Progress):
     _next_update = 0.0
 
-    def __init__(self, name: str, total: int, display: Any) -> None:
-        super().__init__(name, total)
+    def __init__(self, plan: Plan, requests: Sequence[RunRequest], display: Any) -> None:
+        super().__init__(plan, requests)
         self._output = display(self._mime_bundle(), raw=True, display_id=True)
 
     def close(self) -> None:
@@ -105,14 +130,14 @@ class _NotebookProgress(Progress):
         return {"text/plain": self._line(), "text/html": f"{bar} {html.escape(self._line())}"}
 
 
-def progress_display(name: str, total: int) -> Progress:
+def progress_display(plan: Plan, requests: Sequence[RunRequest]) -> Progress:
     """Return the display that suits the output: a notebook, a terminal or a log."""
     ipython = sys.modules.get("IPython")
     if ipython and hasattr(ipython.get_ipython(), "kernel"):
-        return _NotebookProgress(name, total, sys.modules["IPython.display"].display)
+        return _NotebookProgress(plan, requests, sys.modules["IPython.display"].display)
     console = Console(stderr=True)
     return (
-        _TerminalProgress(name, total, console)
+        _TerminalProgress(plan, requests, console)
         if console.is_terminal
-        else _LogProgress(name, total)
+        else _LogProgress(plan, requests)
     )

@@ -8,29 +8,35 @@ from distributed import Client
 
 from rpbench.errors import InputError
 from rpbench.sweep.worker.messages import SweepContext
-from rpbench.sweep.worker.tasks import incompatibility
+from rpbench.sweep.worker.tasks import inspect_worker, version_mismatch
 
 
 def wait_for_workers(
     client: Client, sweep: SweepContext, on_wait: Callable[[], None]
 ) -> dict[str, int]:
     """Wait for a worker, check all that are present, and return their memory limits by address."""
-
-    # A nested function is pickled by value, so it also runs on a worker without rpbench.
-    def inspect_worker(lock: str, dask_worker: Any) -> tuple[str, str | None, bool, int]:
-        import importlib.util
-        import pathlib
-        import socket
-
-        spec = importlib.util.find_spec("rpbench")
-        version = importlib.import_module("rpbench").__version__ if spec else None
-        memory = dask_worker.memory_manager.memory_limit or 2**62
-        return socket.gethostname(), version, pathlib.Path(lock).exists(), memory
-
-    while not (findings := client.run(inspect_worker, str(sweep.lock), on_error="ignore")):
+    while True:
+        require_same_versions(client, sweep)
+        findings = client.run(inspect_worker, sweep, on_error="return")
+        for address, finding in findings.items():
+            if isinstance(finding, InputError):
+                raise finding
+            if isinstance(finding, Exception) and not isinstance(finding, OSError):
+                require_same_versions(client, sweep)  # it may have joined just now
+                raise InputError(f"the worker {address} cannot run rpbench: {finding!r}")
+        if limits := {address: x for address, x in findings.items() if isinstance(x, int)}:
+            return limits
         on_wait()
         time.sleep(0.2)
-    for host, version, sees_store, _ in findings.values():
-        if reason := incompatibility(sweep, host, version, sees_store):
+
+
+def require_same_versions(client: Client, sweep: SweepContext) -> None:
+    """Ask through Dask's own message, since another Python may fail on anything that is pickled."""
+    try:
+        versions: Any = client.get_versions(packages=["rpbench"])
+    except OSError:  # a worker has just left
+        return
+    for address, found in versions["workers"].items():
+        python, version = found["host"]["python"], found["packages"].get("rpbench")
+        if reason := version_mismatch(sweep, address, python, version):
             raise InputError(reason)
-    return {address: finding[-1] for address, finding in findings.items()}

@@ -26,6 +26,7 @@ from rpbench.sweep.experiment.config import Experiment
 from rpbench.sweep.experiment.instances import InstanceReader, InstanceSource, disambiguate
 from rpbench.sweep.parsing import within
 from rpbench.sweep.planning import keys
+from rpbench.sweep.planning.definition import definition
 from rpbench.sweep.user_code.dependencies import Dependencies, values_name
 from rpbench.trial.run import Trial
 
@@ -166,6 +167,7 @@ class _Planner:
         self._plan.files.update(files)
         columns = trial.columns() | {"instance_key": source.key, "sources": encode_sources(files)}
         columns["title_parts"] = json.dumps(source.family.title_parts())
+        columns["definition_json"] = definition(self._plan.experiment, source, used)
         for kind, component in (used | {"family": source.family}).items():
             if code := self._hasher.code(component):
                 self._plan.code[kind, str(columns[kind])] = frozenset(code)

@@ -1,14 +1,22 @@
-"""The output of `rpbench plan`: what a sweep would run, and how much memory it would need."""
+"""The output of `rpbench plan`: what a sweep would run, and its time and memory."""
 
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 
+import pandas as pd
 from dask.utils import format_bytes
 
+from rpbench.errors import InputError
+from rpbench.store.frames import concat
+from rpbench.store.layout import Layout, names_in, store_exists
+from rpbench.store.reading import read_contents
 from rpbench.sweep.clusters import Cluster
 from rpbench.sweep.execution.driver import PreparedSweep
+from rpbench.sweep.planning.duration import estimate_duration
 from rpbench.sweep.planning.overdetermined import overdetermination
 from rpbench.sweep.planning.plan import GridPoint, Plan, PlannedRun
+from rpbench.text import rough_duration
 
 _MAX_LISTED = 5  # grid points shown for each status, so that the output fits a screen
 
@@ -22,11 +30,43 @@ def plan_lines(prepared: PreparedSweep, cluster: Cluster) -> Iterator[str]:
         why = ", ".join(f"{count} {reason}" for reason, count in reasons.most_common())
         counts = f"{len(runs) - reasons.total()} done, {reasons.total()} to do"
         yield f"  {kind + ':':<12}{counts}" + (f" ({why})" if why else "")
+    yield from _time(prepared, cluster)
     yield from _memory(pending.to_run, cluster)
     yield from _refusals(prepared)
     yield from _warnings(plan)
     if (script := cluster.job_script(prepared.layout)) is not None:
         yield f"\nJob script:\n{script.rstrip()}"
+
+
+def _time(prepared: PreparedSweep, cluster: Cluster) -> Iterator[str]:
+    if not (runs := prepared.pending.to_run):
+        return
+    duration = estimate_duration(runs, _finished_runs(prepared), prepared.policy.time_limit)
+    if duration.bases["unknown"] == len(runs):
+        yield "No estimate of the time: the store has no finished run of these families and methods"
+        return
+    elapsed = max(duration.longest, duration.total / cluster.slots())
+    hours = duration.total * cluster.threads / 3600
+    yield f"Estimated time: {rough_duration(elapsed)}, and {hours:,.{2 * (hours < 10)}f} core-hours"
+    bases = {
+        "measured": "runs like finished ones of the same size, so probably within a factor of 2",
+        "extrapolated": "runs scaled from other sizes or settings, so perhaps off by a factor of 10",
+        "unknown": "runs unlike any finished one, which are left out",
+    }
+    yield "  This is rough, and leaves out queueing, loading and checking. It rests on:"
+    yield from (
+        f"  {duration.bases[n]:>11}  {text}" for n, text in bases.items() if duration.bases[n]
+    )
+
+
+def _finished_runs(prepared: PreparedSweep) -> Iterator[pd.DataFrame]:
+    """The rows of this experiment, and then those of each other one in the store."""
+    yield concat([prepared.stored.runs, prepared.stored.references])
+    store = prepared.layout.store
+    for name in sorted({*names_in(store)} - {prepared.layout.name}) if store_exists(store) else ():
+        with suppress(InputError):
+            contents = read_contents(Layout(store, name))
+            yield concat([contents.runs, contents.references])
 
 
 def _memory(runs: list[PlannedRun], cluster: Cluster) -> Iterator[str]:

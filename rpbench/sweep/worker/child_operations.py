@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 import psutil
 
-from rpbench.columns import Column, Record, Value, column, describe
-from rpbench.errors import InputError, NotApplicableError
+from rpbench.columns import Column, Record, Status, Value, column, describe
+from rpbench.errors import InputError, NotApplicableError, UnavailableError
 from rpbench.families import Instance
 from rpbench.solvers import Deadline
 from rpbench.solvers.budget import using_memory_limit
@@ -24,7 +24,8 @@ from rpbench.store.solutions import read_solution, save_solution
 from rpbench.sweep.planning.keys import file_digest
 from rpbench.sweep.provenance import provenance
 from rpbench.sweep.user_code.hashing import Hasher
-from rpbench.sweep.worker.child_main import notify
+from rpbench.sweep.worker.child_main import notify, was_suspended
+from rpbench.sweep.worker.child_process import KEPT_CHARACTERS
 from rpbench.sweep.worker.messages import RunRequest, SweepContext
 from rpbench.trial.recording import Recorder
 from rpbench.trial.run import Trial, run_trial
@@ -40,6 +41,7 @@ class Reply:
     descriptions: dict[str, Column] = field(default_factory=dict)
     fatal_error: str | None = None
     needs_reruns: bool = False  # to fill the trace
+    was_suspended: bool = False  # so that its times include the pause
 
 
 class _State:
@@ -74,8 +76,10 @@ def store_instance(request: RunRequest) -> Reply:
 def perform_run(request: RunRequest) -> Reply:
     """Make one run on the loaded instance, and reply with its columns and their descriptions."""
     _reset_peak_memory()
+    was_suspended.clear()
     _State.recorder = Recorder(notify) if _State.sweep.trace and not request.is_repeat else None
     reply = _reply(_run_and_record, request)
+    reply.was_suspended = was_suspended.is_set()
     reply.needs_reruns = _State.recorder is not None and _State.recorder.needs_reruns()
     if not reply.needs_reruns:
         _State.recorder = None
@@ -166,19 +170,26 @@ def _reply(operation: Callable[[RunRequest], Record | None], request: RunRequest
     """Call an operation, and turn any exception into a status and a message."""
     try:
         return Reply(operation(request) or {})
-    except StoreError as error:
+    except (StoreError, UnavailableError) as error:
         return Reply(fatal_error=str(error))
-    except NotApplicableError as error:
-        status, message = "not_applicable", str(error)
-    except MemoryError as error:
-        status, message = "out_of_memory", str(error) or "an allocation failed"
-    except InputError as error:
-        status, message = "error", str(error)
     except Exception as error:
-        frame = traceback.extract_tb(error.__traceback__)[-1]
-        place = f"{Path(frame.filename).name}, line {frame.lineno}"
-        status, message = "error", f"{type(error).__name__}: {str(error)[:1000]} ({place})"
-    return Reply({"status": status, "message": _storable(message), "peak_memory": _peak_memory()})
+        status, message = _failure(error)
+        record = {"status": status, "message": _storable(message), "peak_memory": _peak_memory()}
+        if status != "not_applicable":
+            record["failure_traceback"] = _storable(traceback.format_exc()[-KEPT_CHARACTERS:])
+        return Reply(record)
+
+
+def _failure(error: Exception) -> tuple[Status, str]:
+    if isinstance(error, NotApplicableError):
+        return "not_applicable", str(error)
+    if isinstance(error, MemoryError):
+        return "out_of_memory", str(error) or "an allocation failed"
+    if isinstance(error, InputError):
+        return "error", str(error)
+    frame = traceback.extract_tb(error.__traceback__)[-1]
+    place = f"{Path(frame.filename).name}, line {frame.lineno}"
+    return "error", f"{type(error).__name__}: {str(error)[:1000]} ({place})"
 
 
 def _storable(value: Any) -> Value:

@@ -1,6 +1,7 @@
 """A child process that is killed when it exceeds a limit on time or memory."""
 
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -15,16 +16,25 @@ from typing import Any, TypeVar
 import psutil
 from dask.utils import format_bytes
 
-from rpbench.columns import Record, Status
-from rpbench.sweep.worker.child_main import Notice
+from rpbench.columns import Column, Record, Status, describe
+from rpbench.sweep.worker.child_main import STACK_SIGNAL, Notice
 from rpbench.threads import thread_variables
 
 T = TypeVar("T")
+
+describe(
+    failure_traceback=Column("traceback of a failed run"),
+    failure_output=Column("end of what a failed run printed"),
+)
 
 _POLL_SECONDS = 0.05
 """The interval between checks of the limits: shorter is more exact, but costs the worker CPU."""
 _DESCENDANT_SCAN_SECONDS = 0.5
 """Listing the child's own subprocesses is slow, so it is done less often."""
+KEPT_CHARACTERS = 4000  # of a failed run's output, and of its traceback
+_READ_BYTES = 2**15
+_STACK = re.compile(r"Fatal Python error|(?:Current t|T)hread 0x\w+.* \(most recent call first\)")
+_SUSPENDED_SECONDS = 1.0  # so long a gap between two checks means that the worker was suspended
 _EXTERNAL_SIGNALS = (signal.SIGKILL, signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
 _CHILD_PROGRAM = (
     "import sys; sys.path[:] = sys.argv[3:]; from rpbench.sweep.worker.child_main import serve; "
@@ -73,7 +83,7 @@ class ChildProcess:
         variables = thread_variables(threads) | {"DASK_SCHEDULER": "synchronous"}
         descriptors = child_end.fileno(), pipe_fd
         self._process = subprocess.Popen(
-            [sys.executable, "-c", _CHILD_PROGRAM, *map(str, descriptors), *sys.path],
+            [sys.executable, "-u", "-c", _CHILD_PROGRAM, *map(str, descriptors), *sys.path],
             stdin=subprocess.DEVNULL,
             stdout=self._output,
             stderr=self._output,
@@ -96,7 +106,7 @@ class ChildProcess:
         on_notice: Callable[[Any], None] = lambda content: None,
     ) -> T:
         """Call a function in the child process. If this raises, the process has been killed."""
-        self._peak = 0
+        self._peak, self._suspended_seconds = 0, 0.0
         try:
             self._output.truncate(0)
             self._connection.send((function, arguments))
@@ -110,9 +120,25 @@ class ChildProcess:
                 paused = message.paused_seconds
         except (EOFError, ConnectionError):
             raise self._crash_error() from None
+        except ChildError as error:
+            self._process.send_signal(STACK_SIGNAL)
+            time.sleep(_POLL_SECONDS)
+            error.record |= self.last_output()
+            self.kill()
+            raise
         except BaseException:
             self.kill()
             raise
+
+    def last_output(self) -> Record:
+        """The end of what the latest call printed, and any stack that `faulthandler` added."""
+        self._output.seek(max(0, self._output.seek(0, os.SEEK_END) - _READ_BYTES))
+        text = self._output.read().decode(errors="replace").replace("\0", "")
+        start = found.start() if (found := _STACK.search(text)) else len(text)
+        output, stack = text[:start], text[start:].partition("\nExtension modules")[0]
+        columns = {"failure_output": output[-KEPT_CHARACTERS:]}
+        columns["failure_traceback"] = stack[:KEPT_CHARACTERS]
+        return {name: text for name, text in columns.items() if text}
 
     def resident_memory(self) -> int:
         """Return the bytes of resident memory of the child and its subprocesses."""
@@ -136,8 +162,10 @@ class ChildProcess:
     def _wait_for_message(
         self, is_cancelled: Callable[[], bool], start: float, timeout: float | None, memory: float
     ) -> None:
-        last_scan = time.monotonic()
+        last_scan = last_check = time.monotonic()
         while not self._connection.poll(_POLL_SECONDS):
+            gap, last_check = time.monotonic() - last_check, time.monotonic()
+            self._suspended_seconds += gap * (gap > _SUSPENDED_SECONDS)
             if is_cancelled():
                 raise CancelledError
             if self._process.poll() is not None:  # a process that it forked may hold the pipe open
@@ -149,15 +177,14 @@ class ChildProcess:
             self._peak = max(self._peak, self.resident_memory())
             if self._peak > memory:
                 raise ChildError.out_of_memory(memory, self._peak)
-            if time.monotonic() - start > hard_limit(timeout):
+            if last_check - start - self._suspended_seconds > hard_limit(timeout):
                 raise ChildError("timeout", f"killed at the timeout of {timeout:g} s", self._peak)
 
     def _crash_error(self) -> ChildError:
-        """Describe an unexpected exit, from the exit code and the last 16 KiB of output."""
+        """Describe an unexpected exit, from the exit code and the last output."""
         with suppress(subprocess.TimeoutExpired):
             self._process.wait(5)
-        self._output.seek(max(0, self._output.seek(0, os.SEEK_END) - 2**14))
-        output = self._output.read().decode(errors="replace")
+        output = self.last_output()
         self.kill()
         code = self._process.returncode
         cause = f"the process exited with code {code}"
@@ -165,8 +192,10 @@ class ChildProcess:
             cause = f"the process was killed by signal {-code} ({signal.strsignal(-code)})"
         if code == -signal.SIGKILL:
             cause += ", as the system does when memory runs out"
-        message = f"{cause}{_crash_detail(output)}"
-        return ChildError("crashed", message, self._peak, -code in _EXTERNAL_SIGNALS)
+        message = cause + _crash_detail("".join(map(str, output.values())))
+        error = ChildError("crashed", message, self._peak, -code in _EXTERNAL_SIGNALS)
+        error.record |= output
+        return error
 
 
 def _crash_detail(output: str) -> str:

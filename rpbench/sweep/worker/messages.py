@@ -4,6 +4,7 @@ Components are sent as pickled bytes. Only the child process unpickles them, aft
 user's code.
 """
 
+import platform
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -29,6 +30,7 @@ class SweepContext:
     capacity: int | None  # bytes for all runs on one worker; None means the worker's own limit
     fail_fast: bool
     trace: bool
+    python: str = platform.python_version()  # of the driver
 
     @property
     def token(self) -> str:

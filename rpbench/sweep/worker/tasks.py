@@ -2,6 +2,7 @@
 
 import asyncio
 import math
+import platform
 import socket
 import time
 from collections.abc import Callable, Iterator
@@ -20,7 +21,14 @@ from rpbench.sweep.provenance import now
 from rpbench.sweep.worker import child_operations as operations
 from rpbench.sweep.worker.child_operations import Reply
 from rpbench.sweep.worker.child_process import CancelledError, ChildError, ChildProcess
-from rpbench.sweep.worker.messages import FAILURES, Batch, BatchResult, RunRequest, SweepContext
+from rpbench.sweep.worker.messages import (
+    FAILURES,
+    RETRIED,
+    Batch,
+    BatchResult,
+    RunRequest,
+    SweepContext,
+)
 from rpbench.sweep.worker.pool import PooledProcess, ProcessPool, get_pool, stop_pools
 from rpbench.traces import TracePoint, encode_trace
 from rpbench.version import __version__
@@ -69,20 +77,34 @@ async def stop(token: str) -> None:
     await asyncio.to_thread(stop_pools, token)
 
 
-def incompatibility(
-    sweep: SweepContext, host: str, version: str | None, sees_store: bool
+def inspect_worker(sweep: SweepContext, dask_worker: Worker) -> int:
+    """Return the worker's memory limit. Raise `InputError` if it cannot be used for the sweep."""
+    host = socket.gethostname()
+    if reason := version_mismatch(sweep, host, platform.python_version(), __version__):
+        raise InputError(reason)
+    if not sweep.lock.exists():
+        raise InputError(
+            f"the worker on {host} cannot see the store {sweep.layout.store}; put the store on a "
+            "file system that all machines mount at the same path"
+        )
+    return int(dask_worker.memory_manager.memory_limit or 2**62)
+
+
+def version_mismatch(
+    sweep: SweepContext, host: str, python: str, version: str | None
 ) -> str | None:
-    """Return the reason why a worker cannot be used for the sweep, or None if it can."""
+    """Functions travel as bytecode, which only the same minor version of Python can run."""
+    own, other = (".".join(text.split(".")[:2]) for text in (sweep.python, python))
+    if own != other:
+        return (
+            f"the worker on {host} has Python {other}, and the driver has Python {own}; start the "
+            "workers with the driver's version, on SLURM through the profile's python or prologue"
+        )
     if version != sweep.version:
         installed = f"rpbench {version}" if version else "no rpbench"
         return (
             f"the worker on {host} has {installed}, and the driver has rpbench {sweep.version}; "
             "install the same version for the workers' Python"
-        )
-    if not sees_store:
-        return (
-            f"the worker on {host} cannot see the store {sweep.layout.store}; put the store on a "
-            "file system that all machines mount at the same path"
         )
     return None
 
@@ -92,8 +114,7 @@ def _batch_runner(sweep: SweepContext) -> Iterator["_BatchRunner"]:
     worker = get_worker()
     capacity = sweep.capacity or int(worker.memory_manager.memory_limit or MEMORY_LIMIT)
     pool = get_pool(sweep.token, worker.address, capacity)
-    if reason := incompatibility(sweep, socket.gethostname(), __version__, sweep.lock.exists()):
-        raise InputError(reason)
+    inspect_worker(sweep, worker)
     runner = _BatchRunner(sweep, pool, worker)
     with pool.active_task():
         try:
@@ -185,32 +206,42 @@ class _BatchRunner:
         return reply
 
     def _with_retries(self, action: Callable[[], Reply]) -> Reply:
-        """Repeat an action whose process was killed from outside, as when a SLURM job expires."""
+        """Repeat an action whose process was suspended, or killed as when a SLURM job expires."""
         for _ in range(_MAX_ATTEMPTS):
             try:
-                return action()
+                if not (reply := action()).was_suspended:
+                    break
             except ChildError as error:
                 if self._is_cancelled():
                     raise CancelledError from None
-                record = error.record
+                reply = Reply(error.record)
                 if not error.is_external:
                     break
-        return Reply(record)
+        return reply
 
     def _call(self, operation: Callable[[RunRequest], Reply], request: RunRequest) -> Reply:
         """Call an operation in the child process. Building an instance has no time limit."""
         is_limited = operation in (operations.perform_run, operations.rerun_for_trace)
-        reply = self._live_process().child.call(
+        child = self._live_process().child
+        reply = child.call(
             operation,
             request,
             is_cancelled=self._is_cancelled,
             timeout=self._sweep.timeout if is_limited else None,
             memory=self._memory_limit,
-            on_notice=self._trace.append,
+            on_notice=self._take_notice,
         )
         if reply.fatal_error:
             raise InputError(reply.fatal_error)
+        if reply.record.get("status") in RETRIED:
+            reply.record = child.last_output() | reply.record
         return reply
+
+    def _take_notice(self, content: TracePoint | str | None) -> None:
+        if isinstance(content, TracePoint):
+            self._trace.append(content)
+        elif content:
+            self._worker.log_event(self._sweep.token, content)  # the driver shows it
 
     def _live_process(self) -> PooledProcess:
         if self._process is None or not self._process.child.is_alive:

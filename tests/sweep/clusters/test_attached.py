@@ -43,10 +43,14 @@ def test_a_client_is_used_left_open_and_its_workers_examined(lab, cluster, monke
         assert client.submit(abs, -1).result() == 1
 
         layout = Layout.of(lab.store, "test")
-        sweep = SweepContext(layout, lab.file, rpbench.__version__, (), None, None, 1, None, False)
+        sweep = SweepContext(
+            layout, lab.file, rpbench.__version__, (), None, None, 1, None, False, False
+        )
         assert wait_for_workers(client, sweep, print)
         with pytest.raises(InputError, match="cannot see the store"):
             wait_for_workers(client, replace(sweep, lock=lab.folder / "unseen"), print)
+        with pytest.raises(InputError, match=r"has Python 3.\d+, and the driver has Python 3.9;"):
+            wait_for_workers(client, replace(sweep, python="3.9.1"), print)
         monkeypatch.setattr("rpbench.sweep.execution.driver.__version__", "99")
         with pytest.raises(InputError, match="the driver has rpbench 99"):
             lab.write({"seed": 2}).run(client=client)

@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import psutil
 import pytest
 import xarray as xr
 
@@ -123,3 +124,48 @@ def test_a_bad_profile_is_refused(lab, changes, message):
 def test_the_shipped_profiles_load(name, slots):
     cluster = choose_cluster(None, ROOT / f"clusters/{name}.toml", None)
     assert cluster.slots() == (slots or choose_cluster(None, None, None).slots())
+
+
+def test_a_sweep_outlasts_a_stopped_and_restarted_controller(slurm, lab, monkeypatch):
+    """It has a cluster of its own, since other tests use the shared one meanwhile."""
+
+    def control(action):
+        command = [ROOT / "clusters/slurm-local.sh", action]
+        return subprocess.check_output(command, text=True)
+
+    monkeypatch.setenv("SLURM_LOCAL_PORT", "16827")
+    monkeypatch.setenv("SLURM_LOCAL_TIMEOUT", "2")
+    monkeypatch.setenv("SLURM_CONF", control("start").strip().partition("=")[2])
+    try:
+        lab.write({"method": {"name": "probe", "act": "wait"}})
+        driver = lab.start("--cluster", profile(lab))
+        worker = psutil.Process(int(lab.wait_for("start")[1])).parent()
+        control("stop-controller")
+        worker.kill()
+        assert any("Unable to contact slurm controller" in line for line in driver.stderr)
+        control("start-controller")
+        (lab.folder / "go").touch()
+        errors = driver.stderr.read()
+        assert driver.wait() == 0 and "Traceback" not in errors, errors
+        assert lab.table().status.item() == "solved"
+        wait_until(lambda: not jobs("rpbench-test"), seconds=30, pause=0.2)
+    finally:
+        control("stop")
+
+
+def test_memory_per_cpu_replaces_the_memory_of_a_job(slurm, lab):
+    path = profile(lab, directives=["--mem-per-cpu=1500M"])
+    path.write_text(path.read_text().replace('memory = "2GB"\n', ""))
+    cluster, layout = choose_cluster(None, path, None), Layout.of(lab.store, "test")
+    cluster.check(layout)
+    assert "--mem=" not in cluster.job_script(layout)
+    assert cluster.capacity() == 1500 * 2**20 - 250 * 10**6
+
+
+def test_the_scheduler_and_the_workers_have_their_own_interfaces(slurm, lab):
+    layout = Layout.of(lab.store, "test")
+    cluster = choose_cluster(None, profile(lab, worker_interface="ib9"), None)
+    cluster.check(layout)
+    assert "--interface ib9" in cluster.job_script(layout)
+    with pytest.raises(InputError, match="no network interface 'ib9'.*scheduler_interface.*lo"):
+        choose_cluster(None, profile(lab, interface="ib9"), None).check(layout)

@@ -1,80 +1,46 @@
-"""A SLURM cluster, through dask-jobqueue. Each job is one Dask worker with a thread per run."""
+"""The Dask scheduler of a SLURM cluster, and the job script that dask-jobqueue writes."""
 
 import logging
 import math
 import re
 import shlex
 import shutil
-import subprocess
-import sys
+import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from socket import AF_INET
+from typing import TYPE_CHECKING, Any
 
 import dask.config
-from pydantic import BeforeValidator, Field, StrictBool, model_validator
+import psutil
 
 from rpbench.components import missing_package
 from rpbench.errors import InputError
 from rpbench.paths import user_path
 from rpbench.store.layout import Layout
 from rpbench.sweep.clusters.base import DASK_SETTINGS, Cluster
-from rpbench.sweep.clusters.slurm_monitor import JobMonitor
-from rpbench.sweep.parsing import Bytes, Seconds, TomlTable, seconds
+from rpbench.sweep.clusters.slurm.commands import SlurmError, try_submission
+from rpbench.sweep.clusters.slurm.jobs import JobManager
+from rpbench.sweep.clusters.slurm.profile import WORKER_BYTES, SlurmProfile
 from rpbench.sweep.worker.child_process import hard_limit
 
 if TYPE_CHECKING:
     from distributed import Client
 
-_WORKER_BYTES = 250 * 10**6  # the part of a job's memory reserved for the Dask worker itself
 _START_UP_SECONDS = 20.0  # the part of a job's walltime reserved for starting Python and Dask
-
-Word = Annotated[str, Field(pattern=r"^[\w.,:@+-]+$")]
-Count = Annotated[int, Field(ge=1, le=100_000, strict=True)]
-
-
-def _walltime(value: object) -> float:
-    if not isinstance(value, str) or re.fullmatch(r"[\d.]+|\d+:\d+", value.strip()):
-        raise ValueError('its unit is unclear; write "02:00:00" or "2h"')
-    return seconds(value)
-
-
-class SlurmProfile(TomlTable):
-    """The settings of a profile with `kind = "slurm"`; `clusters/slurm.toml` explains each."""
-
-    jobs: Count
-    cores: Count
-    memory: Annotated[Bytes, Field(ge=2 * _WORKER_BYTES)]
-    walltime: Annotated[float, BeforeValidator(_walltime)]
-    threads: Count = 1
-    partition: Word | None = None
-    account: Word | None = None
-    directives: tuple[Annotated[str, Field(pattern=r"^-[^\n\r]*$")], ...] = ()
-    prologue: tuple[str, ...] = ()
-    python: str = sys.executable
-    interface: Word | None = None
-    tls: StrictBool = False
-    logs: Path | None = None
-    connect_timeout: Seconds = 120.0
-
-    @model_validator(mode="after")
-    def _has_a_slot(self) -> "SlurmProfile":
-        if self.threads > self.cores:
-            raise ValueError(f"threads = {self.threads} is above cores = {self.cores}; lower it")
-        return self
 
 
 class Slurm(Cluster):
     def __init__(self, profile: SlurmProfile) -> None:
         self._profile = profile
         self.threads = profile.threads
-        self.worker_memory: int = profile.memory - _WORKER_BYTES
-        self._monitor: JobMonitor | None = None
+        self.worker_memory: int = profile.job_memory - WORKER_BYTES
+        self._jobs: JobManager | None = None
 
     def slots(self) -> int:
-        return self._profile.jobs * (self._profile.cores // self.threads)
+        return self._profile.jobs * self._profile.slots_each
 
     def capacity(self) -> int:
         return self.worker_memory
@@ -97,12 +63,21 @@ class Slurm(Cluster):
             raise InputError(f"tls = true cannot be used: {missing}")
         if not shutil.which("sbatch"):
             raise InputError("sbatch is not on the PATH; run this on a login node of the cluster")
+        interface = self._profile.scheduler_interface or self._profile.interface
+        known = [
+            n for n, own in psutil.net_if_addrs().items() if AF_INET in (a.family for a in own)
+        ]
+        if interface and interface not in known:
+            raise InputError(
+                f"this machine has no network interface {interface!r} with an IPv4 address; set "
+                f"scheduler_interface in the profile to one of {', '.join(sorted(known))}"
+            )
         script = self.job_script(layout)
-        test = subprocess.run(
-            ["sbatch", "--test-only"], input=script, capture_output=True, text=True
-        )
-        if test.returncode:
-            raise InputError(f"SLURM refuses the job: {test.stderr.strip()}\n\n{script}")
+        try:
+            try_submission(script)
+        except SlurmError as error:
+            if error.cause == "permanent":
+                raise InputError(f"SLURM refuses the job: {error}\n\n{script}") from None
 
     def job_script(self, layout: Layout) -> str:
         from dask_jobqueue.slurm import SLURMJob
@@ -111,12 +86,12 @@ class Slurm(Cluster):
         job = SLURMJob(f"{scheme}://SCHEDULER", name="WORKER", **self._job_options(layout))
         return str(job.job_script())
 
-    def poll(self) -> str:
-        return self._monitor.poll() if self._monitor else ""
+    def poll(self, tasks: int) -> str:
+        return self._jobs.poll(tasks) if self._jobs else ""
 
     @contextmanager
     def start(self, layout: Layout) -> Iterator["Client"]:
-        from dask_jobqueue.slurm import SLURMCluster
+        from dask_jobqueue.slurm import SLURMCluster, SLURMJob
         from distributed import Client
 
         profile, logs = self._profile, self._logs(layout)
@@ -129,20 +104,27 @@ class Slurm(Cluster):
         with (
             dask.config.set(DASK_SETTINGS),
             SLURMCluster(
-                scheduler_options={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+                scheduler_options={
+                    "dashboard": False,
+                    "dashboard_address": "127.0.0.1:0",
+                    "interface": profile.scheduler_interface or profile.interface,
+                },
                 security=profile.tls or None,
                 shared_temp_directory="~",  # for the TLS keys, which only their owner can read
                 silence_logs=logging.CRITICAL,
                 **self._job_options(layout),
             ) as cluster,
             Client(cluster, set_as_default=False) as client,
+            tempfile.TemporaryDirectory(prefix="rpbench-jobs-") as scripts,
         ):
-            # With a target this short, Dask asks for as many jobs as the waiting tasks can fill.
-            cluster.adapt(
-                minimum_jobs=1, maximum_jobs=profile.jobs, target_duration="10ms", wait_count=10
-            )
-            self._monitor = JobMonitor(cluster, logs, profile.connect_timeout)
-            yield client
+
+            def script_of(name: str) -> str:
+                job = SLURMJob(cluster.scheduler_address, name, **cluster.new_spec["options"])
+                return str(job.job_script())
+
+            self._jobs = JobManager(profile, client, script_of, Path(scripts), logs)
+            with self._jobs.running():
+                yield client
 
     def _job_options(self, layout: Layout) -> dict[str, Any]:
         """Translate the profile into arguments of dask-jobqueue."""
@@ -153,13 +135,14 @@ class Slurm(Cluster):
         return {
             "job_name": name,
             "processes": 1,
-            "cores": profile.cores // self.threads,
+            "cores": profile.slots_each,
             "job_cpu": profile.cores,
-            "memory": str(profile.memory),
+            "memory": str(profile.job_memory),
+            "job_directives_skip": ["--mem="] if profile.memory_per_cpu else [],
             "walltime": f"{days}-{time.strftime('%H:%M:%S', time.gmtime(rest))}",
             "queue": profile.partition,
             "account": profile.account,
-            "interface": profile.interface,
+            "interface": profile.worker_interface or profile.interface,
             "python": f"exec {shlex.quote(profile.python)}",
             "nanny": False,
             "death_timeout": math.ceil(profile.connect_timeout),
