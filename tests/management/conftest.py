@@ -37,7 +37,7 @@ method = { name = "failing", how = ["raise", "crash", "hang"] }
 def originals(tmp_path_factory):
     """Two stores of one experiment. Of its runs, `home` has seeds 0 and 1, and `away` 1 and 2."""
     folder = tmp_path_factory.mktemp("stores")
-    (folder / "graph.txt").write_text("1 2\n2 3\n3 4\n4 5\n5 1\n1 3\n")
+    (folder / "graph.txt").write_text("".join(f"{i} {i % 11 + 1}\n" for i in range(1, 12)))
     for store, seeds in {"home": [0, 1], "away": [1, 2]}.items():
         instances = [{"family": "maxcut", "n": 12}, {"path": str(folder / "graph.txt")}]
         grid = {"instance": instances, "projector": "gaussian", "k": "90%", "seed": seeds}

@@ -76,7 +76,7 @@ def test_a_store_of_the_release_is_merged_whole(folder):
 
 
 def test_dropping_says_how_many_and_asks(folder, command, monkeypatch):
-    arguments = "drop", "away", "-e", "cuts", "--where", "n>5", "--where", "seed!=1"
+    arguments = "drop", "away", "-e", "cuts", "--where", "n>11", "--where", "seed!=1"
     monkeypatch.setattr("sys.stdin", StringIO("n\n"))
     assert "1 of the 4 rows" in command(*arguments, code=1)
     assert "add --yes" in command(*arguments, code=2)

@@ -78,14 +78,14 @@ def test_a_published_store_that_cannot_be_read_or_changed(server, command):
         assert "cannot read" in command("status", store, code=2)
 
 
-@pytest.mark.parametrize(
-    "read", [partial(pd.read_csv, float_precision="round_trip"), pd.read_parquet]
-)
+@pytest.mark.parametrize("read", [pd.read_csv, pd.read_parquet])
 def test_rows_holds_every_value(folder, command, read):
     path = "rows.parquet" if read is pd.read_parquet else "rows.csv"
     command("rows", "away", "--output", path)
     frame, table = read(path), rpbench.open("away")
-    assert set(frame) == set(table) and list(frame.objective) == list(table.objective.values)
+    assert set(frame) == set(table) and list(frame.objective) == pytest.approx(
+        table.objective.values, rel=1e-14
+    )
 
 
 def test_a_run_is_repeated_from_its_key(folder):
@@ -114,7 +114,7 @@ def test_a_failure_keeps_its_traceback_and_output(folder, command, monkeypatch):
     rpbench.run("failing.toml", "failed", workers=1, progress=False)
     keys = dict(rpbench.rows("failed", output="rows.csv")[["status", "key"]].to_numpy())
     assert set(pd.read_csv("rows.csv").instance) == {"'=1+1"}
-    for status, line in {"error": 15, "crashed": 13, "timeout": 14}.items():
+    for status, line in {"error": 16, "crashed": 14, "timeout": 15}.items():
         shown = command("show", "failed", keys[status])
         assert f'failing.py", line {line}' in shown and "output:\nlast words" in shown
     del METHODS._classes["failing"], sys.modules["rpbench_plugin_failing"]

@@ -63,7 +63,7 @@ def inject_sdp(task, sdp, outcome):
     solution = outcome.solution or outcome.certificate
     y = np.zeros(sdp.m) if solution.y is None else solution.y
     z = sdp.scalars.c - sdp.scalars.A.T @ y
-    put(task, sdp.apply(solution)[first], solution.x, np.bincount(rows, y), z, sdp.sign)
+    put(task, sdp.apply(solution)[first], solution.x, 1.0 * np.bincount(rows, y), z, sdp.sign)
     for j, (block, X) in enumerate(zip(sdp.blocks, solution.blocks, strict=True)):
         task.putbarxj(ITR, j, triangle(X.dense()))
         task.putbarsj(ITR, j, triangle(sdp.sign * dual_slack(sdp, block, y)))
@@ -186,6 +186,7 @@ def test_a_licence_server_is_not_contacted(tmp_path, monkeypatch):
 
 def test_the_two_bounds_of_an_entry_share_a_row():
     sdp = FAMILIES.create({"name": "random-sdp", "n": 6, "m": 4}).build().problem
+    sdp = replace(sdp, blocks=(replace(sdp.blocks[0], lower=0.0, upper=1e3),))
     task, ours = injected(sdp)
     assert (task.getnumcon(), bounds_as_rows(sdp).m) == (4 + 21, 4 + 42)
     assert task.getconbound(4)[0] == mosek.boundkey.ra
@@ -223,5 +224,5 @@ def test_a_licence_server_that_stays_down_is_an_error_of_the_sweep(monkeypatch):
     monkeypatch.setenv("MOSEKLM_LICENSE_FILE", "1@127.0.0.1")
     monkeypatch.setattr(licence, "SERVER_PATIENCE", 0.1)
     monkeypatch.setattr(licence, "RETRY_SECONDS", 0.1)
-    with pytest.raises(rpbench.InputError, match="no usable licence .err_licen"):
+    with pytest.raises(rpbench.InputError, match=r"no usable licence .err_licen"):
         rpbench.solve(known_sdps.least_eigenvalue()[0], solver="mosek", reference="none")

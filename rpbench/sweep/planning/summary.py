@@ -50,7 +50,7 @@ def _time(prepared: PreparedSweep, cluster: Cluster) -> Iterator[str]:
     yield f"Estimated time: {rough_duration(elapsed)}, and {hours:,.{2 * (hours < 10)}f} core-hours"
     bases = {
         "measured": "runs like finished ones of the same size, so probably within a factor of 2",
-        "extrapolated": "runs scaled from other sizes or settings, so perhaps off by a factor of 10",
+        "extrapolated": "runs scaled from other sizes or settings, perhaps off by a factor of 10",
         "unknown": "runs unlike any finished one, which are left out",
     }
     yield "  This is rough, and leaves out queueing, loading and checking. It rests on:"

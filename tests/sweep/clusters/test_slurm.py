@@ -167,5 +167,5 @@ def test_the_scheduler_and_the_workers_have_their_own_interfaces(slurm, lab):
     cluster = choose_cluster(None, profile(lab, worker_interface="ib9"), None)
     cluster.check(layout)
     assert "--interface ib9" in cluster.job_script(layout)
-    with pytest.raises(InputError, match="no network interface 'ib9'.*scheduler_interface.*lo"):
+    with pytest.raises(InputError, match=r"no network interface 'ib9'.*scheduler_interface.*lo"):
         choose_cluster(None, profile(lab, interface="ib9"), None).check(layout)
