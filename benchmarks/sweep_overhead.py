@@ -2,6 +2,7 @@
 
 import harness  # isort: skip
 
+import sys
 import tempfile
 from pathlib import Path
 
@@ -38,11 +39,14 @@ def sweep(grid, workers):
         return seconds, table.load()
 
 
-def main():
+def overhead():
     for name, grid in TINY.items():
         seconds, table = sweep(grid, workers=1)
         overhead = (seconds - float(table.time_total.sum())) / table.sizes["run"]
-        print(f"{name}: {1000 * overhead:.1f} ms per run outside time_total (target: under 10)")
+        print(f"{name}: {1000 * overhead:.1f} ms per run outside time_total (target: under 5)")
+
+
+def two_workers():
     rounds = [[sweep(ONE_SECOND_RUNS, workers) for workers in (1, 2)] for _ in range(3)]
     (one, table), (two, _) = (
         min(own, key=lambda pair: pair[0]) for own in zip(*rounds, strict=True)
@@ -54,4 +58,5 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    for part in sys.argv[1:] or ["overhead", "two_workers"]:
+        {"overhead": overhead, "two_workers": two_workers}[part]()

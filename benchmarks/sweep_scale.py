@@ -86,7 +86,9 @@ def hundred_thousand():
         assert "nothing to run" in output
         print(f"resume them, with table and plot: {seconds:.1f} s (target: under 10)")
         other = Path(folder, "other")
-        experiment.write_text(experiment.read_text().replace("n = [100,", "n = [600,"))
+        experiment.write_text(
+            experiment.read_text().replace("00", "01")
+        )  # other sizes, so no key is shared
         finish_with_made_up_results(experiment, other)
         seconds, output = command("-m", "rpbench", "merge", store, "--into", other)
         print(f"merge two such stores: {seconds:.1f} s (target: under 10): {output}", end="")

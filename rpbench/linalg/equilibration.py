@@ -14,7 +14,15 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from rpbench.linalg.matrices import Array, Indices, Matrix, diagonal, is_very_sparse, tiles
+from rpbench.linalg.matrices import (
+    TINY_ENTRIES,
+    Array,
+    Indices,
+    Matrix,
+    diagonal,
+    is_very_sparse,
+    tiles,
+)
 from rpbench.timing import import_untimed
 
 # Data that need no larger factor are left as they are. The check and the solvers cope with that
@@ -41,7 +49,7 @@ class Rows:
     def __init__(
         self, coefficients: Matrix, exponents: Matrix, constants: Array, weights: Array
     ) -> None:
-        self._sizes, self._exponents = abs(coefficients), sp.csr_array(exponents)
+        self._sizes, self._exponents = abs(coefficients), exponents
         self._transposed_sizes, self._transposed_exponents = self._sizes.T, self._exponents.T
         self._constants, self._weights = abs(constants), weights
         pattern = self._sizes > 0
@@ -94,6 +102,8 @@ class Rows:
 def monomials(variables: int, *factors: Indices) -> Matrix:
     """The exponents of the products of the variables factors[0][t], factors[1][t] and so on."""
     count, indices = len(factors[0]), np.column_stack(factors).ravel()
+    if count * variables <= TINY_ENTRIES:
+        return np.sum([factor[:, None] == np.arange(variables) for factor in factors], 0, float)
     starts = np.arange(count + 1) * len(factors)
     return sp.csr_array((np.ones(len(indices)), indices, starts), (count, variables))
 

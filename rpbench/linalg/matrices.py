@@ -21,6 +21,7 @@ Matrix: TypeAlias = Any
 
 BAND_ENTRIES = 2**22  # 32 MB at a time
 _GATHERED_ENTRIES = 2**16  # copied rows that stay in the cache until they are multiplied
+TINY_ENTRIES = 4096  # up to here, creating a sparse array takes longer than dense arithmetic
 DENSE_FROM = 0.1  # above this share of nonzeros, BLAS beats a sparse product
 SYMMETRY_TOLERANCE = 1e-10  # relative to the largest entry; above rounding, below a typing error
 

@@ -151,6 +151,17 @@ def run_trial(
     """Perform one run. Only the method's measures see `reference`, the full problem's solution."""
     if objection := trial.objection():
         return _not_applicable(trial, objection)
+    return run_applicable_trial(trial, instance, time_limit, reference, recorder)
+
+
+def run_applicable_trial(
+    trial: Trial,
+    instance: Instance,
+    time_limit: float | None,
+    reference: Any,
+    recorder: Recorder | None,
+) -> Result:
+    """Perform a run to whose shape there is no objection. A sweep asks once for all seeds."""
     try:
         reservation = trial.solver.reserved() if "solver" in trial.method.axes else nullcontext()
         with reservation, using_tolerance(trial.tolerance):

@@ -14,7 +14,16 @@ from rpbench.linalg.equilibration import (
     monomials,
     power_of_two,
 )
-from rpbench.linalg.matrices import Array, Indices, Matrix, dense, diagonal, scaled, scaled_rows
+from rpbench.linalg.matrices import (
+    TINY_ENTRIES,
+    Array,
+    Indices,
+    Matrix,
+    dense,
+    diagonal,
+    scaled,
+    scaled_rows,
+)
 from rpbench.linalg.norms import estimated_squared_column_norms
 from rpbench.linalg.operators import Congruence
 from rpbench.problems.base import UNSCALED, Scaling
@@ -109,7 +118,9 @@ class _BlockData:
         self._lengths = lengths = np.sqrt(estimated_squared_column_norms(A.basis.T))
         lengths[lengths == 0] = lengths.max(initial=0) or 1.0
         squares = _squared_sizes(A, 1 / lengths)
-        self.weights = sp.csc_array(np.sqrt(squares)[:, None])
+        self.weights = np.sqrt(squares)[:, None]
+        if len(squares) > TINY_ENTRIES:
+            self.weights = sp.csc_array(self.weights)
         self.costs = np.array([_mean_diagonal(block.C, lengths**-2.0)])
         self.positions = self.cost_positions = np.full((2, 1), start)
         self.limits = np.zeros_like(self.limits)
@@ -146,7 +157,8 @@ def _cost_entries(C: Matrix) -> tuple[Array, Indices, Indices]:
 
 
 def _side_by_side(matrices: list[Matrix]) -> Matrix:
-    if all(sp.issparse(matrix) for matrix in matrices):
+    is_tiny = sum(matrix.shape[0] * matrix.shape[1] for matrix in matrices) <= TINY_ENTRIES
+    if not is_tiny and all(sp.issparse(matrix) for matrix in matrices):
         return sp.hstack(matrices, format="csr")
     return np.hstack([dense(matrix) for matrix in matrices])
 

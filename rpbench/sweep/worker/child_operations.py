@@ -28,7 +28,7 @@ from rpbench.sweep.worker.child_main import notify, was_suspended
 from rpbench.sweep.worker.child_process import KEPT_CHARACTERS
 from rpbench.sweep.worker.messages import RunRequest, SweepContext
 from rpbench.trial.recording import Recorder
-from rpbench.trial.run import Trial, run_trial
+from rpbench.trial.run import Trial, run_applicable_trial
 
 describe(had_reference=Column("whether the run's measures could use the reference's solution"))
 
@@ -139,7 +139,7 @@ def _run_and_record(request: RunRequest) -> Record:
         discard(sweep.layout, request.solution)
     trial = _trial(request)
     with using_memory_limit(min(filter(None, (sweep.memory, sweep.capacity)), default=None)):
-        result = run_trial(trial, _instance(), sweep.timeout, reference, _State.recorder)
+        result = run_applicable_trial(trial, _instance(), sweep.timeout, reference, _State.recorder)
     record = {name: _storable(value) for name, value in result.record.items() if value is not None}
     for name in record:
         if not name.isidentifier() or name in RESERVED:
