@@ -140,9 +140,9 @@ class InterruptedSweep:
         wait_until(
             lambda: self.store.joinpath("faults").exists() and any(map(descendants, parents))
         )
-        if target == "merging driver":  # while Ctrl-C makes it rewrite the table
+        if target == "merging driver":  # while SIGTERM makes it rewrite the table
             self._wait_for_piece(driver)
-            driver.send_signal(2)
+            driver.terminate()
             drafts = self.store / ".work/faults/scratch"
             wait_until(lambda: any(drafts.glob("*/key")) or is_dead(driver), pause=0.002)
             time.sleep(self.rng.uniform(0, 0.3))
@@ -236,7 +236,7 @@ def chore_test(store, other, name, kills):
 
 
 def main():
-    targets = random.Random(1).sample(4 * TARGETS, 24)
+    targets = random.Random(1).sample(3 * TARGETS, 18)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         runs, finished_before = fault_test(folder, targets, seeds=400)
@@ -246,7 +246,7 @@ def main():
             grid = {"instance": {"family": "maxcut", "n": 12}, "k": 9, "seed": seeds}
             experiment = {"name": "faults", "grid": grid, "save_solutions": True}
             rpbench.run(experiment, folder / store, workers=1, progress=False)
-        results = chore_test(folder / "first", folder / "second", "faults", kills=177)
+        results = chore_test(folder / "first", folder / "second", "faults", kills=183)
     for (chore, rows), count in sorted(results.items()):
         print(f"{count} kills of {chore} left the {rows} rows")
     print(f"{len(targets) + results.total()} kills in all; the store opened after each")

@@ -34,7 +34,7 @@ def test_from_plan_to_status(tmp_path, monkeypatch, capsys):
 
     command = [sys.executable, "-m", "rpbench", "run", "mine.toml", "--workers", "2"]
     first = subprocess.run(command, capture_output=True, text=True, check=True)
-    assert "quality %" in first.stdout and "4/4 runs" in first.stderr
+    assert "quality %" in first.stdout and "6/6 runs" in first.stderr
     assert (tmp_path / "plots/mine.png").read_bytes().startswith(b"\x89PNG")
     table = xr.open_zarr(tmp_path / "results.zarr", group="mine", consolidated=False)
     assert table.status.values.tolist()[::2] == ["solved", "solved", "out_of_memory"]

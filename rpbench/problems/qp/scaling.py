@@ -57,7 +57,9 @@ def equilibration(qp: QpData) -> Scaling:
     A = dense(qp.A) if is_chunked(qp.A) else qp.A
     constraints = Rows(A, linear, _sizes(qp.rows), np.where(qp.rows.fixed, 1.0, INEQUALITY_WEIGHT))
     # The diagonal of a semidefinite matrix bounds its other entries, so it stands for them.
-    objective = Rows.objective(np.r_[qp.c, diagonal(qp.Q)], sp.vstack([linear, squares]))
+    objective = Rows.objective(
+        np.r_[qp.c, diagonal(qp.Q)], sp.vstack([sp.csr_array(linear), sp.csr_array(squares)])
+    )
     bounds = _sizes(qp.bounds)
     bounded = np.flatnonzero(bounds)
     is_required = (qp.rows.lower > 0) | (qp.rows.upper < 0)
