@@ -90,6 +90,17 @@ def test_a_qp(solver):
     assert optimum("qp.mps", solver=solver) == 2
 
 
+def test_cvxpy_problems():
+    import cvxpy as cp
+
+    X, x = cp.Variable((2, 2), hermitian=True), cp.Variable(2)
+    sdp = cp.Problem(cp.Maximize(cp.imag(X[0, 1])), [X >> 0, cp.trace(X) == 1])
+    qp = cp.Problem(cp.Minimize(cp.sum_squares(x) + 1), [cp.sum(x) >= 2])
+    for problem, value in ((sdp, 0.5), (qp, 3)):
+        rpbench.write_back(problem, rpbench.solve(problem).solution)
+        assert optimum(problem) == value == pytest.approx(problem.objective.value, rel=1e-5)
+
+
 def test_mosek_holds_a_problem():
     """Solving it would need a licence."""
     from rpbench.solvers.mosek.tasks import build_task
@@ -133,7 +144,7 @@ def test_tables_plots_and_the_report(command):
     command("plot", *selection, "--kind", "phases", "--output", "plot.pdf")
     assert Path("plot.pdf").read_bytes().startswith(b"%PDF")
     command("report", *selection, "--output", "report.html")
-    assert "<img" in Path("report.html").read_text()
+    assert "plotly.js v" in Path("report.html").read_text()
 
 
 def test_a_sweep_that_saves_solutions():

@@ -6,7 +6,7 @@ import numpy as np
 
 from rpbench.columns import Column, describe
 from rpbench.errors import NotApplicableError
-from rpbench.methods import METHODS, Method, Reduction, guides
+from rpbench.methods import METHODS, Method, Reduction, variable_projectors
 from rpbench.problems import Block
 from rpbench.projectors import project_symmetric
 
@@ -22,7 +22,7 @@ class Subspace(Method):
     def sample(self, problem, draw):
         if len(problem.blocks) != 1 or problem.blocks[0].is_bounded:
             raise NotApplicableError("subspace needs one matrix variable without entrywise bounds")
-        return draw.matrix(problem.blocks[0].order, "variables", 0, guide=guides(problem)[0])
+        return variable_projectors(problem, draw)[0]  # the same P as the built-in `variables`
 
     def reduce(self, problem, P):
         (block,) = problem.blocks

@@ -1,5 +1,6 @@
 # The public API. Type checkers read this file, and `__init__.py` imports the same names lazily.
 from rpbench.errors import InputError
+from rpbench.formats.cvxpy import from_cvxpy, write_back
 from rpbench.management.dropping import drop
 from rpbench.management.inspection import show
 from rpbench.management.merging import merge
@@ -30,6 +31,7 @@ __all__ = [
     "__version__",
     "drop",
     "exact_psd",
+    "from_cvxpy",
     "largest_singular_value",
     "least_eigenvalue_magnitude",
     "load_plugin",
@@ -46,4 +48,5 @@ __all__ = [
     "scaled_randomized_psd",
     "show",
     "solve",
+    "write_back",
 ]

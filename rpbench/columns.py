@@ -1,5 +1,6 @@
 """The meaning and units of the result columns. A component adds its own with `describe`."""
 
+import sys
 from typing import Literal, NamedTuple
 
 Value = float | int | bool | str
@@ -83,6 +84,7 @@ _COLUMNS = {
     "relative_time": Column("total time relative to the full solve"),
     "peak_memory": Column("peak resident memory", "bytes"),
 }
+_BUILT_IN = set(_COLUMNS)
 
 
 def describe(**columns: Column) -> None:
@@ -101,6 +103,13 @@ def describe(**columns: Column) -> None:
     'number of restarts'
     """
     _COLUMNS.update(columns)
+    if sys._getframe(1).f_globals.get("__name__", "").startswith("rpbench."):
+        _BUILT_IN.update(columns)
+
+
+def is_described(name: str) -> bool:
+    """Whether a built-in module has described the column, and so may fill it."""
+    return name in _BUILT_IN
 
 
 def column(name: str) -> Column:

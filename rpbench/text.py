@@ -1,5 +1,6 @@
 """Text for display: escaping what comes from users' files, and rounding durations."""
 
+import shutil
 import unicodedata
 
 # These characters change the writing direction, which can make one name look like another.
@@ -27,6 +28,11 @@ def rough_duration(seconds: float) -> str:
         if seconds >= 2 * size:
             return f"{seconds / size:,.0f} {unit}"
     return f"{max(1, seconds):.0f} s"
+
+
+def terminal_width() -> int | None:
+    """That of the terminal or of $COLUMNS, or None if the output goes elsewhere."""
+    return shutil.get_terminal_size((0, 0)).columns or None
 
 
 def _is_control(character: str) -> bool:

@@ -2,7 +2,7 @@
 
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Annotated, Any
 
 import typer
@@ -40,11 +40,30 @@ app = typer.Typer(
 
 
 # `--help` lists the commands in this order. Each is named after its module.
-for command in (
-    *(init, run, plan, status, show, solve, export, list_components),
-    *(table, plot, report, rows, merge, drop, rename, fetch),
-):
-    app.command(command.__module__.rpartition(".")[2])(command)
+_EXAMPLES: dict[Callable[..., None], str] = {
+    init: "my-study",
+    run: "experiments/first.toml --workers 4",
+    plan: "experiments/first.toml --cluster clusters/slurm.toml",
+    status: "results.zarr",
+    show: "results.zarr 3f9a2c --repeat",
+    solve: "--family 'maxcut(n=400)' --method variables --k 20%",
+    export: "graph.txt --output graph.dat-s",
+    list_components: "maxcut",
+    table: "results.zarr -e first --select quality --across method",
+    plot: "results.zarr -e first --size 3.3 --output quality.pdf",
+    report: "results.zarr --output report.html",
+    rows: "results.zarr -e first --output rows.csv",
+    merge: "cluster.zarr --into results.zarr",
+    drop: "results.zarr -e first --where status=error",
+    rename: "results.zarr first pilot",
+    fetch: "gset/G1",
+}
+for command, example in _EXAMPLES.items():
+    name, summary = command.__module__.rpartition(".")[2], str(command.__doc__).splitlines()[0]
+    # Given a short help, click does not cut it off. It does not wrap the lines after \b.
+    app.command(name, short_help=summary, epilog=f"\b\nExample:\n  rpbench {name} {example}")(
+        command
+    )
 
 
 def _print_version(asked: bool) -> None:

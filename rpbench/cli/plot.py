@@ -1,11 +1,13 @@
 """The command `rpbench plot`."""
 
+import re
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from rpbench.cli.arguments import paths, selection
+from rpbench.errors import InputError
 
 _KINDS = (
     "quality, quality-k, relative-time, speedup, convergence, feasibility, quality-time, profile "
@@ -44,6 +46,10 @@ def plot(
         ),
     ] = None,
     title: Annotated[str | None, typer.Option(metavar="TEXT", help="The figure's title.")] = None,
+    size: Annotated[
+        str | None, typer.Option(metavar="INCHES", help="A width such as 3.3, or 3.3x2.5.")
+    ] = None,
+    footnote: Annotated[bool, typer.Option(help="Write the notes below the figure.")] = True,
 ) -> None:
     """Draw one figure of an experiment."""
     from rpbench.analysis import save_plot
@@ -61,5 +67,14 @@ def plot(
         feasible_only=feasible_only,
         min_quality=min_quality,
         title=title,
+        size=size and _inches(size),
+        footnote=footnote,
     )
     typer.echo(f"Wrote {output}", err=True)
+
+
+def _inches(text: str) -> list[float]:
+    try:
+        return [float(part) for part in re.split("[x,]", text)]
+    except ValueError:
+        raise InputError(f"--size {text} is not a width such as 3.3, or 3.3x2.5") from None

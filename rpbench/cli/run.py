@@ -13,7 +13,7 @@ import typer
 from rpbench.cli.arguments.sweep import ClusterFile, ExperimentFile, Rerun, RetryFailed, StoreOption
 from rpbench.errors import InputError
 from rpbench.store.layout import DEFAULT_STORE
-from rpbench.text import printable
+from rpbench.text import printable, terminal_width
 
 if TYPE_CHECKING:
     from rpbench.sweep.execution.driver import SweepSummary
@@ -62,7 +62,7 @@ def _show_results(summary: "SweepSummary", store: Path) -> None:
 
     table = snapshot(summary.layout)
     with warnings.catch_warnings(record=True) as caught:
-        typer.echo(render(summary_table(table), "text"), nl=False)
+        typer.echo(render(summary_table(table), "text", terminal_width()), nl=False)
         try:
             path = save_plot(table, "quality", store.parent / f"plots/{summary.layout.name}.png")
         except InputError as error:  # the results are stored, so the sweep has not failed

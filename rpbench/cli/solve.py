@@ -13,7 +13,6 @@ from rpbench.cli.arguments import paths, single_run
 from rpbench.columns import Record
 from rpbench.errors import InputError
 from rpbench.sizes import DEFAULT_DENSITY
-from rpbench.text import printable
 from rpbench.tolerance import DEFAULT_TOLERANCE
 
 if TYPE_CHECKING:
@@ -127,6 +126,7 @@ def _write_signs(result: "Result", build: "Builder", output: Path) -> None:
 
 def _print(record: Record, as_json: bool) -> None:
     from rpbench.sweep.provenance import now, provenance
+    from rpbench.trial.description import describe_record
 
     values = {name: _json_value(value) for name, value in record.items()}
     row = dict.fromkeys(_COLUMNS) | values | {"peak_memory": _peak_memory()}
@@ -134,12 +134,7 @@ def _print(record: Record, as_json: bool) -> None:
         machine = {name: value for name, value in provenance().items() if name not in row}
         typer.echo(json.dumps(row | machine | {"finished": now()}, allow_nan=False))
         return
-    shown = {name: value for name, value in row.items() if value not in (None, "")}
-    width = max(map(len, shown))
-    for name, value in shown.items():
-        digits = 3 if "time" in name or name in ("residual", "cone_violation") else 9
-        text = f"{value:.{digits}g}" if isinstance(value, float) else printable(str(value))
-        typer.echo(f"{name:{width}}  {text}")
+    typer.echo(describe_record({name: value for name, value in row.items() if value is not None}))
 
 
 def _peak_memory() -> int:

@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from rpbench.cli.arguments import selection
+from rpbench.text import terminal_width
 
 
 def table(
@@ -24,6 +25,20 @@ def table(
     where: selection.Where = None,
     pool: selection.Pool = None,
     feasible_only: selection.FeasibleOnly = False,
+    select: Annotated[
+        list[str] | None,
+        typer.Option(metavar="COLUMNS", help="Show only these, in this order."),
+    ] = None,
+    across: Annotated[
+        list[str] | None,
+        typer.Option(metavar="AXES", help="Put these side by side as columns, such as method."),
+    ] = None,
+    spread: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Add std, or a 95% interval.")
+    ] = None,
+    mark_best: Annotated[
+        bool, typer.Option("--mark-best", help="Mark the best value in each group.")
+    ] = False,
 ) -> None:
     """Print a summary table of an experiment.
 
@@ -40,5 +55,9 @@ def table(
         pool=selection.names(pool),
         where=selection.conditions(where),
         feasible_only=feasible_only,
+        select=None if select is None else selection.names(select),
+        across=selection.names(across),
+        spread=spread,
+        mark_best=mark_best,
     )
-    typer.echo(render(summary, format), nl=False)
+    typer.echo(render(summary, format, terminal_width()), nl=False)

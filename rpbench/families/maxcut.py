@@ -12,7 +12,7 @@ from rpbench.families.base import FAMILIES, Family, Instance, Rounding
 from rpbench.families.options import Count, Seed, require_one_source
 from rpbench.families.random_graph import RandomGraph
 from rpbench.families.rounding import round_to_signs
-from rpbench.formats.graphs import read_graph
+from rpbench.formats.graphs import Graph, read_graph
 from rpbench.formats.lines import MAX_ORDER
 from rpbench.linalg.matrices import Indices, mirrored
 from rpbench.problems import Array, Block, Constraints, Matrix, Sdp, SdpSolution, Shape
@@ -54,7 +54,9 @@ class Maxcut(Family):
     def build(self) -> Instance:
         if self.path is None:
             return Instance(_relaxation(self._random_cost()))
-        graph = read_graph(self.path)
+        return self.from_graph(read_graph(self.path))
+
+    def from_graph(self, graph: Graph) -> Instance:
         C = _sparse_cost(graph.n, graph.i, graph.j, graph.weights)
         if graph.names == range(1, graph.n + 1):
             return Instance(_relaxation(C))

@@ -1,7 +1,7 @@
 """The record of one run as text."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from dask.utils import format_bytes
 
@@ -32,6 +32,10 @@ def describe_record(record: Record, in_full: bool = False) -> str:
         f"{label:{width}}  {_with_units(name, record[name])}" for name, label in labels.items()
     ]
     return "\n".join([*lines, *_long_texts(record)])
+
+
+def describe_briefly(record: Record, names: Iterable[str]) -> str:
+    return ", ".join(f"{n}={_with_units(n, record[n])}" for n in names if _has(record, n))
 
 
 def _has(record: Record, name: str) -> bool:

@@ -18,7 +18,7 @@ _RESERVED = """
     sources superseded time_limit memory_limit cpu rpbench_version library_versions host blas
     threads finished instance_key method_key projector_key solver_key title_parts problem_kind
     tolerance trace_json reference_trace_json time_to_match matched_speedup
-    definition_json failure_traceback failure_output
+    definition_json failure_traceback failure_output metrics_key metrics_message
 """
 RESERVED_COLUMNS = frozenset(_RESERVED.split())
 """The columns that identify a run, and those that rpbench checks, times or derives. `message` and

@@ -9,6 +9,7 @@ from rpbench.columns import Column, Record, describe
 from rpbench.components import Component
 from rpbench.errors import InputError, NotApplicableError
 from rpbench.families import Family, Instance, Rounding
+from rpbench.families.given import Given
 from rpbench.methods import Method
 from rpbench.problems import Factored, Outcome, PsdSolution, SdpSolution, Shape
 from rpbench.problems.sdp.certificates import certificate_memory
@@ -22,6 +23,7 @@ from rpbench.solvers import Deadline, Solver
 from rpbench.solvers.external import import_external_solvers
 from rpbench.timing import timed
 from rpbench.tolerance import DEFAULT_TOLERANCE
+from rpbench.trial.description import describe_briefly, describe_record
 from rpbench.trial.measures import without_collisions
 from rpbench.trial.progress import report_phase
 from rpbench.trial.recording import Recorder
@@ -86,7 +88,8 @@ class Trial:
     def columns(self) -> Record:
         """Return the columns that are known before the run, for the axes that the method uses."""
         record = self.family.arguments() | _named("method", self.method)
-        record |= {"instance": self.family.title(), "family": self.family.name}
+        name = self.family.family_name if isinstance(self.family, Given) else self.family.name
+        record |= {"instance": self.family.title(), "family": name}
         record |= {"n": self.shape.n, "m": self.shape.m, "problem_kind": self.shape.kind}
         record["tolerance"] = self.tolerance
         if "solver" in self.method.axes:
@@ -119,7 +122,7 @@ class Trial:
         return self.draw.k if self.draw else 0
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Result:
     """The result of one run.
 
@@ -139,6 +142,13 @@ class Result:
     solution: Any = None
     rounding: Rounding | None = None
     certificate: Any = None
+
+    def __repr__(self) -> str:
+        names = "status", "objective", "quality", "time_total"
+        return f"Result({describe_briefly(self.record, names)})"
+
+    def __str__(self) -> str:
+        return describe_record(self.record)
 
 
 def run_trial(

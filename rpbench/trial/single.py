@@ -17,7 +17,7 @@ from rpbench.families.given import Given
 from rpbench.formats.sdpa import write_sdpa
 from rpbench.methods import METHODS
 from rpbench.paths import user_path
-from rpbench.problems import Problem, Sdp
+from rpbench.problems import Sdp
 from rpbench.projectors import PROJECTORS
 from rpbench.sizes import DEFAULT_DENSITY, parse_size
 from rpbench.solvers import SOLVERS, Solver
@@ -29,7 +29,7 @@ from rpbench.trial.memory import available_memory
 from rpbench.trial.progress import report_phase, report_subject, showing_progress
 from rpbench.trial.run import INTERPRETER_BYTES, Result, Trial, run_trial
 
-Source = Problem | str | os.PathLike[str] | None
+Source = Any  # a problem, a graph, the path of a file, or None
 Spec = str | Mapping[str, Any]  # a component's name, or a table of its name and options
 Builder = Callable[[], Instance]  # builds the instance when it is first called
 C = TypeVar("C", bound=Component)
@@ -63,8 +63,9 @@ def solve(
 
     Parameters
     ----------
-    problem : Sdp, Qp or path, optional
-        The problem, or a file that holds it. Without it, `family` generates the problem.
+    problem : Sdp, Qp, cvxpy.Problem, networkx.Graph, adjacency matrix or path, optional
+        The problem, a graph, or a file that holds either. A graph gives MAXCUT unless `family`
+        names another. Without this argument, `family` generates the problem.
     family : str or mapping, optional
         The family that generates the problem or reads the file. By default it is detected from the
         file.
@@ -197,19 +198,12 @@ def export(trial: Trial, instance: Instance, output: Path) -> Sdp:
 
 
 def _family(problem: Source, family: Spec | None) -> Family:
-    if isinstance(problem, Problem):
-        if family is not None:
-            raise InputError("a family reads a file or generates a problem; leave it out here")
-        return Given.holding(problem)
+    if not (problem is None or isinstance(problem, str | os.PathLike)):
+        return Given.holding(problem, family)
     if problem is None:
         if family is None:
             raise InputError("there is nothing to solve; give a file, or a family with its options")
         return _create_installed(FAMILIES, family)
-    if not isinstance(problem, str | os.PathLike):
-        raise InputError(
-            f"a {type(problem).__name__} is not a problem; give a file's path, "
-            "or make a problem with Sdp.from_matrices"
-        )
     path = user_path(problem)
     table = dict(family) if isinstance(family, Mapping) else {"name": family or detect(path)}
     if table.get("name") in FAMILIES and "path" not in FAMILIES[table["name"]].model_fields:

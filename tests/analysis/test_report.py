@@ -45,11 +45,22 @@ def test_the_page_works_offline_sorts_and_keeps_names_as_text(page, store_of, ho
         page.on(trouble, lambda event: events.append(event))
     page.goto(address)
 
-    widths = page.locator("img").evaluate_all("images => images.map(i => i.naturalWidth)")
-    assert len(widths) == page.locator("figure").count() >= 4
-    assert min(widths) > 0
-    assert page.locator("script").count() == 1
-    assert page.locator("h2").inner_text() == "a <b>sweep"
+    assert "6 runs of variables, on 4 instances" in page.locator(".findings").inner_text()
+    assert "2 timeout, 1 error" in page.locator(".findings").inner_text()
+    shown = hostile.replace("\x1b", r"\x1b")
+    page.select_option("[name=instances]", shown)
+    page.locator(".chart").scroll_into_view_if_needed()
+    box = page.locator(".scatterlayer .point").first.bounding_box()
+    page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+    tooltip = page.locator(".hovertext").text_content()
+    assert shown in tooltip and "key " in tooltip
+    page.check("[name=logy]")
+    assert page.evaluate("document.querySelector('.chart').layout.yaxis.type") == "log"
+    page.locator(".legendtoggle").first.click()
+    page.wait_for_selector(".scatterlayer .point", state="detached")
+    for kind in ("phases", "profile", "time_total"):
+        page.select_option("[name=y]", kind)
+    assert page.locator("section h2").inner_text() == "a <b>sweep"
     assert page.locator("pre").inner_text().startswith("# </pre><script>")
     assert "node1" in page.locator(".provenance").inner_text()
     assert page.locator(".failures td:nth-child(3)").all_inner_texts() == ["2", "1"]
@@ -58,7 +69,6 @@ def test_the_page_works_offline_sorts_and_keeps_names_as_text(page, store_of, ho
         page.locator(".summary th", has_text=heading).click()
         return page.locator(".summary td:first-child").all_inner_texts()
 
-    shown = hostile.replace("\x1b", r"\x1b")
     assert sorted_by("time") == ["G10", shown, "G2", "G3"]
     assert sorted_by("time") == ["G2", shown, "G10", "G3"]
     assert sorted_by("instance") == [shown, "G2", "G3", "G10"]
@@ -79,4 +89,4 @@ def test_a_plot_with_too_many_series_does_not_stop_the_report(store_of, tmp_path
     store = store_of("wide", *({"k_spec": str(k), "k": k} for k in range(1, 150)))
     text = save_report(store, tmp_path / "r.html").read_text()
     assert "149 runs: 149 solved" in text
-    assert "Quality against time" in text
+    assert "too many runs or series" in text

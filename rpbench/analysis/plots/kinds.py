@@ -1,6 +1,6 @@
 """The kinds of plot, and the functions that draw and save them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -8,11 +8,13 @@ from typing import IO, Any
 
 import matplotlib as mpl
 import xarray as xr
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from rpbench.analysis.files import writing
 from rpbench.analysis.plots import convergence, curves, feasibility, phases, profile, tradeoff
-from rpbench.analysis.plots.canvas import STYLE, Canvas
+from rpbench.analysis.plots.appearance import Frame, drawing_in, style
+from rpbench.analysis.plots.canvas import Canvas
 from rpbench.analysis.plots.options import PlotOptions
 from rpbench.analysis.reading import Names, Runs, Selection
 from rpbench.analysis.reading.groups import as_list, series_keys
@@ -58,10 +60,14 @@ def plot(
     feasible_only: bool = False,
     min_quality: float | None = None,
     title: str | None = None,
+    ax: Axes | Sequence[Axes] | None = None,
+    size: float | tuple[float, float] | None = None,
+    footnote: bool | None = None,
 ) -> Figure:
     """Draw a figure of one experiment.
 
-    Notes below the figure say what is averaged, and how many runs have no answer.
+    Notes below the figure say what is averaged, and how many runs have no answer. Settings of
+    matplotlib that you have changed are obeyed.
 
     Parameters
     ----------
@@ -87,6 +93,12 @@ def plot(
         In a performance profile, the quality that a run needs to count as solved.
     title : str, optional
         A title above the panels.
+    ax : matplotlib.axes.Axes or sequence of them, optional
+        Draw into these axes, one for each panel, and not into a new figure.
+    size : float or (float, float), optional
+        The figure's width, or its width and height, in inches. A column is about 3.3 wide.
+    footnote : bool, optional
+        Whether to write the notes. By default they are written unless `ax` is given.
 
     Returns
     -------
@@ -114,7 +126,7 @@ def plot(
     runs.require([*(panel_keys or ()), *([x] if x else ())])
     measures = [Measure.parse(text, runs) for text in as_list(measure)]
     options = PlotOptions(measures, x, panel_keys, series_keys(pool), min_quality)
-    with mpl.rc_context(STYLE):
+    with drawing_in(Frame.of(ax, size, footnote)):
         canvas = KINDS[kind].draw(runs, options) if len(runs) else Canvas.with_message("No runs.")
         canvas.notes += superseded_note(table)
         return canvas.finish(runs, title)
@@ -159,5 +171,5 @@ def save_plot(table: xr.Dataset, kind: str, path: str | PathLike[str], **options
 
 
 def write_figure(figure: Figure, file: IO[bytes], format: str) -> None:
-    with mpl.rc_context(STYLE):
+    with mpl.rc_context(style()):
         figure.savefig(file, format=format, metadata=_METADATA[format])

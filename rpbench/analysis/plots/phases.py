@@ -3,7 +3,8 @@
 import pandas as pd
 from matplotlib.patches import Patch
 
-from rpbench.analysis.plots.canvas import Canvas, escape_text
+from rpbench.analysis.plots.appearance import current_frame
+from rpbench.analysis.plots.canvas import Canvas, characters_in, escape_text
 from rpbench.analysis.plots.options import PlotOptions
 from rpbench.analysis.plots.panels import panels
 from rpbench.analysis.plots.series import COLOURS, Series
@@ -17,9 +18,11 @@ def draw(runs: Runs, options: PlotOptions) -> Canvas:
     runs = runs.without_trivial()
     series = Series.of(runs, options.series_keys)
     parts = panels(runs, options.panel_keys)
-    height = 1.0 + 0.32 * len(series.names)
+    is_narrow = (current_frame().width or 6.4) < 5  # so that the labels take more lines
+    height = 1.0 + (0.5 if is_narrow else 0.32) * len(series.names)
     canvas = Canvas([part.title for part in parts], height, max_columns=1)
     canvas.legend = {phase: Patch(color=colour) for phase, colour in _PHASES.items()}
+    characters = min(44, characters_in(canvas.panel_width / 2.2))
     for axes, part in zip(canvas.panels, parts, strict=True):
         number = series.number.loc[part.runs.rows]
         means = {p: Measure(f"time_{p}", "mean").average(part.runs, number) for p in _PHASES}
@@ -27,7 +30,7 @@ def draw(runs: Runs, options: PlotOptions) -> Canvas:
         starts, rows = seconds.cumsum(axis=1) - seconds, range(len(seconds))
         for phase, colour in _PHASES.items():
             axes.barh(rows, seconds[phase], left=starts[phase], height=0.7, color=colour)
-        axes.set_yticks(rows, [escape_text(series.label(n), 44) for n in seconds.index])
+        axes.set_yticks(rows, [escape_text(series.label(n), characters) for n in seconds.index])
         axes.set(xlabel="time (s)", ylim=(len(seconds) - 0.4, -0.6))
         axes.set_xlim(0, 1.03 * seconds.sum(axis=1).max() or 1)
         axes.grid(False, axis="y")

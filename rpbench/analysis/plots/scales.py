@@ -24,7 +24,7 @@ _TITLES = {
 def title(runs: Runs, column: str) -> str:
     name = _TITLES.get(column, column.replace("_", " "))
     units = "%" if column in SHARES else describe_column(runs, column).units
-    return escape_text(name if units == "1" else f"{name} ({units})")
+    return escape_text(name if units == "1" else f"{name} ({units})", 32)
 
 
 def factor(measure: Measure) -> float:
@@ -47,7 +47,14 @@ def spans_decades(values: pd.Series, ratio: float = 30) -> bool:
 def set_log_ticks(axis: Axis) -> None:
     """Label a logarithmic axis with plain numbers. Call this after the data is drawn."""
     low, high = sorted(axis.get_view_interval())
-    steps = (1,) if high > 1000 * low else (1, 2, 5) if high > 6 * low else (1, 1.5, 2, 3, 5, 7)
+    is_narrow = axis.axis_name == "x" and axis.axes.bbox.width < 3.5 * axis.axes.figure.dpi  # type: ignore[attr-defined]
+    steps = (
+        (1,)
+        if high > (30 if is_narrow else 1000) * low
+        else (1, 2, 5)
+        if high > 6 * low
+        else (1, 1.5, 2, 3, 5, 7)
+    )
     axis.set_major_locator(LogLocator(subs=steps) if high > 3 * low else MaxNLocator(6))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axis.set_minor_formatter(NullFormatter())

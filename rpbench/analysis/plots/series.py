@@ -4,8 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import matplotlib as mpl
 import pandas as pd
 
+from rpbench.analysis.plots.appearance import is_customised
 from rpbench.analysis.reading import Groups, Runs, is_trivial
 from rpbench.analysis.reading.derived import NO_ANSWERS, NOT_TRIED
 from rpbench.analysis.reading.groups import AXES
@@ -75,6 +77,8 @@ def distinct_styles(traits: Sequence[tuple[str, ...]], joined: bool = True) -> l
     If there are more series than colours, then colour, marker and dash pattern each stand for one
     trait where possible. Points that are not `joined` by a line must differ without dashes.
     """
+    cycle = mpl.rcParams["axes.prop_cycle"].by_key() if is_customised("axes.prop_cycle") else {}
+    colours = cycle.get("color", COLOURS)
     codes = [pd.factorize(pd.Series(values))[0] for values in zip(*traits, strict=True)]
     varying = [code for code in codes if code.max() > 0]
     each = pd.RangeIndex(len(traits)).to_numpy()
@@ -89,7 +93,7 @@ def distinct_styles(traits: Sequence[tuple[str, ...]], joined: bool = True) -> l
         if fits and last.max() < len(_DASHES):
             colour, marker, dash = first, middle, last
     return [
-        {"color": COLOURS[c % len(COLOURS)], "marker": _MARKERS[m % len(_MARKERS)]}
+        {"color": colours[c % len(colours)], "marker": _MARKERS[m % len(_MARKERS)]}
         | ({"linestyle": _DASHES[d % len(_DASHES)]} if joined else _marker_only(hollow=d > 0))
         for c, m, d in zip(colour, marker, dash, strict=True)
     ]
@@ -109,6 +113,10 @@ def _parts(keys: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
         if len(present := set(parts[axis]) - {""}) == 1:
             shared.append(present.pop() if len(AXES[axis]) == 1 else f"{axis} {present.pop()}")
             parts[axis] = ""
+    is_named_otherwise = (parts.drop(columns="method") != "").any(axis=1).all()
+    if len(parts) > 1 and parts["method"].nunique() == 1 and is_named_otherwise:
+        shared.insert(0, f"method {parts['method'].iloc[0]}")
+        return parts.assign(method=""), shared
     for axis, default in (("solver", "auto"), ("density", "density = 1")):
         is_only = parts.groupby(["method", "projector"])[axis].transform("nunique") == 1
         parts.loc[is_only & (parts[axis] == default), axis] = ""

@@ -1,18 +1,17 @@
-"""Rendering of the report as one HTML file, with its figures, style and script embedded."""
+"""Rendering of the report as one HTML file, with its data, style and scripts embedded."""
 
 import base64
 import hashlib
-import io
 from collections.abc import Sequence
 from importlib.resources import files
 from os import PathLike
 from pathlib import Path
 
 import jinja2
-from matplotlib.figure import Figure
+from rich.console import Console
+from rich.progress import track
 
 from rpbench.analysis.files import writing
-from rpbench.analysis.plots.kinds import write_figure
 from rpbench.analysis.reading.groups import as_list
 from rpbench.analysis.report.sections import section
 from rpbench.errors import InputError
@@ -28,8 +27,8 @@ def save_report(
 ) -> Path:
     """Write a report on a store, as one HTML page that works offline.
 
-    For each experiment it has plots, sortable tables, failures by cause, the machines and versions
-    that were used, and the experiment file.
+    For each experiment it has a summary in words, an interactive chart, sortable tables, failures
+    by cause, the machines and versions that were used, and the experiment file.
 
     Parameters
     ----------
@@ -58,17 +57,18 @@ def save_report(
     path = user_path(path)
     if path.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{path}: the report's file name must end in .html")
-    tables = {
-        name: open_table(store, name) for name in as_list(experiments) or experiment_names(store)
-    }
-    if not tables:
+    if not (names := as_list(experiments) or experiment_names(store)):
         raise InputError(f"the store {store} has no experiments; run one first")
-    script = _asset("sort.js")
+    console = Console(stderr=True)
+    steps = track(names, "Experiments", console=console, disable=not console.is_terminal)
+    sections = [section(name, open_table(store, name)) for name in steps]
+    plotly = files("plotly").joinpath("package_data/plotly.min.js").read_text("utf-8")
+    script = "\n;".join([plotly, _asset("sort.js"), _asset("charts.js")])
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    environment.filters |= {"printable": printable, "embedded": _embedded}
+    environment.filters |= {"printable": printable}
     page = environment.from_string(_asset("page.html")).render(
         store=existing_store(store).name,
-        sections=[section(name, table) for name, table in tables.items()],
+        sections=sections,
         version=__version__,
         style=_asset("page.css"),
         script=script,
@@ -81,9 +81,3 @@ def save_report(
 
 def _asset(name: str) -> str:
     return files("rpbench.analysis.report").joinpath(name).read_text("utf-8")
-
-
-def _embedded(figure: Figure) -> str:
-    image = io.BytesIO()
-    write_figure(figure, image, "svg")
-    return f"data:image/svg+xml;base64,{base64.b64encode(image.getvalue()).decode()}"

@@ -1,25 +1,22 @@
 """The content of the report's section on one experiment."""
 
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 import xarray as xr
-from matplotlib.figure import Figure
 
-from rpbench.analysis.plots.canvas import Canvas
-from rpbench.analysis.plots.kinds import KINDS, plot
-from rpbench.analysis.plots.x_axis import default_x
-from rpbench.analysis.reading import Groups, Runs, is_trivial
-from rpbench.analysis.reading.derived import ANSWERS, SUCCESSES
-from rpbench.analysis.reading.groups import SERIES
+from rpbench.analysis.reading import Groups, Runs
+from rpbench.analysis.reading.derived import SUCCESSES
 from rpbench.analysis.reading.labels import categorical, format_count
+from rpbench.analysis.report.chart_data import chart_data
+from rpbench.analysis.report.findings import findings
 from rpbench.analysis.tables.display import DisplayTable, describe_counts, display, plain_field
 from rpbench.analysis.tables.summary import summary_table
-from rpbench.errors import InputError
 
 MAX_ROWS = 2000  # in one table, so that the page stays quick to load and to sort
+_LOADED_UP_TO_RUNS = 20_000
 _MACHINE = ("rpbench_version", "cpu", "blas", "threads", "library_versions")
 _HEADINGS = {"rpbench_version": "rpbench", "library_versions": "libraries"}
 
@@ -29,7 +26,8 @@ class Section:
     name: str
     description: str
     tally: str
-    figures: Iterator[tuple[str, Figure]]  # drawn one at a time, as the page is written
+    findings: list[str]
+    chart: dict[str, Any] | None
     summary: DisplayTable
     failures: DisplayTable | None
     provenance: DisplayTable | None
@@ -37,6 +35,8 @@ class Section:
 
 
 def section(name: str, table: xr.Dataset) -> Section:
+    if table.sizes["run"] <= _LOADED_UP_TO_RUNS:  # one read is quicker than one for each column
+        table = table.compute()
     runs = Runs.of(table)
     counts = runs["outcome"].value_counts().to_dict()
     tally = ", ".join(filter(None, [f"{counts['solved']:,} solved", describe_counts(counts)]))
@@ -44,39 +44,13 @@ def section(name: str, table: xr.Dataset) -> Section:
         name=name,
         description=str(table.attrs.get("description", "")),
         tally=f"{format_count(len(runs), 'run')}: {tally}",
-        figures=((KINDS[kind].caption, _figure(table, kind)) for kind in _informative_kinds(runs)),
+        findings=list(findings(runs)),
+        chart=chart_data(runs),
         summary=_summary(table),
         failures=_failures(runs),
         provenance=_provenance(runs),
         experiment_file=str(table.attrs.get("experiment_file", "")).replace("\r\n", "\n"),
     )
-
-
-def _informative_kinds(runs: Runs) -> list[str]:
-    """The kinds of plot that are informative for these runs."""
-    answered = bool(runs["outcome"].isin(ANSWERS).any())
-    solved = runs.where(runs["outcome"].isin(SUCCESSES))
-    nontrivial = runs.where(~is_trivial(runs))
-    informative = {
-        "quality": True,
-        "quality-k": answered and len(runs.distinct("k_spec")) > 2 and default_x(runs) != "k",
-        "relative-time": answered,
-        "speedup": runs.has("matched_speedup"),
-        "convergence": runs.has("time_to_match"),
-        "feasibility": runs.has("k_spec") and (runs["outcome"] == "infeasible").any(),
-        "quality-time": answered and (runs.has("quality") or runs.has("certified_quality")),
-        "profile": len(solved.distinct("instance")) > 1 and len(Groups.of(nontrivial, SERIES)) > 1,
-        "phases": answered,
-    }
-    return [kind for kind in KINDS if informative[kind]]
-
-
-def _figure(table: xr.Dataset, kind: str) -> Figure:
-    """Draw a plot. If it has too many series or panels, show that message in its place."""
-    try:
-        return plot(table, kind)
-    except InputError as error:
-        return Canvas.with_message(f"Not drawn: {error}.").finish(Runs.of(table), title=None)
 
 
 def _summary(table: xr.Dataset) -> DisplayTable:

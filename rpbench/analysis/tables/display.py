@@ -2,20 +2,26 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import takewhile
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from rpbench.analysis.reading.derived import ANSWERS, NO_ANSWERS, NOT_TRIED
-from rpbench.analysis.reading.groups import SERIES
+from rpbench.analysis.reading.groups import SERIES, number_rows
 from rpbench.analysis.reading.labels import format_count, format_value, is_text, with_options
 from rpbench.analysis.statistics.measures import SHARES, STATISTICS, TIME_RATIOS
+from rpbench.analysis.tables.spread import SPREADS, SUFFIXES
 from rpbench.text import printable
 
 MISSING = "-"
 MARK = "*"
+REMARKS = "remarks"
+_LOWER_IS_BETTER = ("relative_time", "c", "r", "residual", "cone_violation", "peak_memory")
 
 _HEADINGS = {
     "k_spec": "k",
@@ -45,6 +51,8 @@ class DisplayColumn:
     heading: str
     cells: list[str]
     values: list[float] | None = None  # the numbers behind the cells, if they are numbers
+    name: str = ""  # of the summary's column
+    best: frozenset[int] = frozenset()  # the rows to mark
 
 
 @dataclass(frozen=True)
@@ -53,6 +61,7 @@ class DisplayTable:
 
     fields: list[DisplayColumn]
     notes: list[str]
+    key_count: int = 0  # of the first fields, which tell the rows apart
 
 
 def display(summary: pd.DataFrame) -> DisplayTable:
@@ -63,26 +72,90 @@ def display(summary: pd.DataFrame) -> DisplayTable:
     flagged = summary.get("infeasible_point", pd.Series(0, index=summary.index)) > 0
 
     fields, shared = _key_fields(summary[keys])
+    spreads = {name + suffix for name in measures for suffix in SUFFIXES}
     for name in summary.columns:
         if name in measures and not is_text(summary[name]):
             column, statistic, units = measures[name]
-            fields.append(_measure_field(summary[name], column, statistic, units, flagged))
-        elif name not in keys and name not in in_remarks:
+            spread = summary.filter([name + suffix for suffix in SUFFIXES])
+            field = _measure_field(summary[name], spread, column, statistic, units, flagged)
+            if summary.attrs.get("mark_best"):
+                field = replace(field, best=_best_rows(summary, name, column, flagged))
+            fields.append(field)
+        elif name not in (*keys, *in_remarks, *spreads):
             fields.append(plain_field(summary[name]))
     remarks = [
         describe_counts(row) for row in summary[list(in_remarks & set(summary))].to_dict("records")
     ]
+    places = {name: place for place, name in enumerate(summary.columns)}
+    fields.sort(key=lambda field: places.get(field.name, 0))
     if any(remarks):
-        fields.append(DisplayColumn("remarks", remarks))
+        fields.append(DisplayColumn(REMARKS, remarks))
+    if across := summary.attrs.get("across"):
+        fields = _side_by_side(fields, keys, across)
 
     notes = [f"Common to all rows: {'; '.join(shared)}."] if shared else []
     notes += _how_averaged(summary, measures)
     if flagged.any():
         notes.append(f"{MARK} Includes points that are infeasible in the original problem.")
+    notes += [SPREADS[spread]] if (spread := summary.attrs.get("spread")) else []
     notes += summary.attrs.get("notes", [])
+    key_count = len(list(takewhile(lambda field: field.name in keys, fields)))
     return DisplayTable(
-        fields, [printable(note) for note in notes] if len(summary) else ["No runs."]
+        fields, [*map(printable, notes)] if len(summary) else ["No runs."], key_count
     )
+
+
+def _best_rows(summary: pd.DataFrame, name: str, column: str, flagged: pd.Series) -> frozenset[int]:
+    """Among the series of each group. An average that includes an infeasible point cannot win."""
+    sign = 1 if column in (*SHARES, "matched_speedup") else -1
+    if sign < 0 and not (column.startswith("time_") or column in _LOWER_IS_BETTER):
+        return frozenset()
+    values = sign * summary[name].mask(flagged)
+    if sign < 0 and "method" in summary:  # doing nothing is always fastest
+        values = values.mask(summary["method"] == "trivial")
+    groups, _ = number_rows(summary[[k for k in summary.attrs["keys"] if k not in SERIES]])
+    is_best = np.isclose(values, values.groupby(groups).transform("max"), rtol=1e-6, atol=0)
+    return frozenset(np.flatnonzero(is_best).tolist())
+
+
+def _side_by_side(
+    fields: list[DisplayColumn], keys: list[str], across: list[str]
+) -> list[DisplayColumn]:
+    """Turn the values of some keys into columns. A series that ignores an axis is in each row."""
+    moved = [field for field in fields if field.name in across]
+    kept = [field for field in fields if field.name in keys and field.name not in across]
+    count = range(len(fields[0].cells))
+    labels = [", ".join(filter(None, (field.cells[row] for field in moved))) for row in count]
+    cells = [tuple(field.cells[row] for field in kept) for row in count]
+
+    def covers(general: tuple[str, ...], special: tuple[str, ...]) -> bool:
+        triples = zip(kept, general, special, strict=True)
+        return all(own == other or (not own and f.name in SERIES) for f, own, other in triples)
+
+    distinct = list(dict.fromkeys(cells))
+    rows = [row for row in distinct if not any(row != o and covers(row, o) for o in distinct)]
+    sources = {label: [-1] * len(rows) for label in labels}  # -1 selects a missing value
+    for source in sorted(count, key=lambda source: sum(map(bool, cells[source]))):
+        for place in (place for place, row in enumerate(rows) if covers(cells[source], row)):
+            sources[labels[source]][place] = source
+    wide = [_taken(field, [cells.index(row) for row in rows], field.heading) for field in kept]
+    for field in (f for f in fields if f.name not in keys and f.heading != REMARKS):
+        wide += [_taken(field, own, f"{field.heading} {x}".strip()) for x, own in sources.items()]
+    if fields[-1].heading == REMARKS:
+        texts = [*fields[-1].cells, ""]
+        said = (
+            [f"{x}: {texts[own[r]]}" for x, own in sources.items() if texts[own[r]]]
+            for r in range(len(rows))
+        )
+        wide.append(DisplayColumn(REMARKS, ["; ".join(parts) for parts in said]))
+    return wide
+
+
+def _taken(field: DisplayColumn, rows: list[int], title: str) -> DisplayColumn:
+    cells = [*field.cells, MISSING]
+    values = field.values and [[*field.values, math.nan][row] for row in rows]
+    best = frozenset(place for place, row in enumerate(rows) if row in field.best)
+    return DisplayColumn(title, [cells[row] for row in rows], values, field.name, best)
 
 
 def describe_counts(counts: Mapping[str, Any]) -> str:
@@ -100,9 +173,8 @@ def heading(name: str) -> str:
 
 def plain_field(values: pd.Series) -> DisplayColumn:
     cells = [printable(format_value(value)) for value in values]
-    return DisplayColumn(
-        heading(str(values.name)), cells, None if is_text(values) else list(values)
-    )
+    name = str(values.name)
+    return DisplayColumn(heading(name), cells, None if is_text(values) else list(values), name)
 
 
 def _key_fields(keys: pd.DataFrame) -> tuple[list[DisplayColumn], list[str]]:
@@ -125,6 +197,7 @@ def _key_fields(keys: pd.DataFrame) -> tuple[list[DisplayColumn], list[str]]:
     fields = []
     for name in keys:
         field = plain_field(keys[name])
+        field = replace(field, name="k_spec") if name == "k stated" else field
         values = set(field.cells) - ({""} if name in SERIES else set())  # blank: unused axis
         if len(values) > 1 or name in ("method", "k_spec"):
             fields.append(field)
@@ -134,23 +207,34 @@ def _key_fields(keys: pd.DataFrame) -> tuple[list[DisplayColumn], list[str]]:
 
 
 def _measure_field(
-    values: pd.Series, column: str, statistic: str, units: str, flagged: pd.Series
+    values: pd.Series,
+    spread: pd.DataFrame,
+    column: str,
+    statistic: str,
+    units: str,
+    flagged: pd.Series,
 ) -> DisplayColumn:
     title = heading(column) if values.name == column else f"{statistic} {heading(column)}"
+    text: Callable[[float], str]
     if column in SHARES:
-        title, cells = f"{title} %", [_percentage(value) for value in values]
+        title, text = f"{title} %", _percentage
     elif units == "bytes":
-        title, cells = f"{title} MB", [_number(value / 1e6, 3) for value in values]
+        title, text = f"{title} MB", lambda value: _number(value / 1e6, 3)
     else:
         is_time = units == "s" or column in TIME_RATIOS
         digits = 3 if is_time or abs(values).max() < 10 else 6
         title += "" if units == "1" else f" ({printable(units)})"
-        is_count = (values.dropna() % 1 == 0).all() and units != "s"
-        cells = [_number(value, 1 if is_count else digits) for value in values]
+        is_count = (values.dropna() % 1 == 0).all() and units != "s" and spread.columns.empty
+        text = partial(_number, digits=1 if is_count else digits)
+    cells = list(map(text, values))
+    for row, ends in enumerate(spread.to_numpy()):
+        if len(ends) and not np.isnan(ends).any():
+            shown = ", ".join(map(text, ends))
+            cells[row] += f" \u00b1 {shown}" if len(ends) == 1 else f" [{shown}]"
     if column in ("quality", "certified_quality", "gain", "objective", "r"):
         marks = [MARK if flag else "" for flag in flagged & values.notna()]
         cells = [cell + mark for cell, mark in zip(cells, marks, strict=True)]
-    return DisplayColumn(title, cells, list(values))
+    return DisplayColumn(title, cells, list(values), str(values.name))
 
 
 def _percentage(value: float) -> str:

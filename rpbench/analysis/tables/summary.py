@@ -9,6 +9,8 @@ from rpbench.analysis.reading.groups import as_list, group_keys, instance_keys
 from rpbench.analysis.reading.instances import is_qp
 from rpbench.analysis.reading.labels import format_count
 from rpbench.analysis.statistics.measures import Measure, describe_column, is_time, primary_measure
+from rpbench.analysis.tables.spread import spread_columns
+from rpbench.errors import InputError, suggestion
 
 
 def summary_table(
@@ -19,6 +21,10 @@ def summary_table(
     pool: Names = (),
     where: Selection | None = None,
     feasible_only: bool = False,
+    select: Names | None = None,
+    across: Names = (),
+    spread: str | None = None,
+    mark_best: bool = False,
 ) -> pd.DataFrame:
     """Average the runs and count their outcomes.
 
@@ -37,6 +43,16 @@ def summary_table(
         Use only the runs with these values, as in ``{"k": "10%", "n": [200, 400]}``.
     feasible_only : bool
         Count a run whose solution violates the original problem as having no answer.
+    select : str or sequence of str, optional
+        Show only these columns, in this order. The columns that tell the rows apart come first
+        unless they are named. Runs without an answer are still remarked on.
+    across : str or sequence of str
+        Let `render` put the values of these axes side by side as columns, such as "method".
+    spread : {"std", "interval"}, optional
+        Add each measure's standard deviation as NAME_std, or the ends of a 95% bootstrap interval
+        for its mean as NAME_low and NAME_high.
+    mark_best : bool
+        Let `render` mark the best value of each measure among the series of a group.
 
     Returns
     -------
@@ -55,21 +71,29 @@ def summary_table(
     0  variables     2      0.5
     """
     runs = Runs.of(table, where, feasible_only)
-    extra = [Measure.parse(text, runs) for text in as_list(columns)]
     by = ["family", *instance_keys(runs), "n"] if by is None else by
     groups = Groups.of(runs, group_keys(runs, by, pool))
-    measures = [
-        m for m in dict.fromkeys([*_default_measures(runs), *extra]) if str(m) not in groups.keys
-    ]
+    chosen = None if select is None else [_key_name(name, groups) for name in as_list(select)]
+    named = [name for name in chosen or () if name not in (*groups.keys, "runs", "no_answer")]
+    wanted = [Measure.parse(text, runs) for text in (*named, *as_list(columns))]
+    wanted = [*_default_measures(runs), *wanted] if chosen is None else wanted
+    measures = [m for m in dict.fromkeys(wanted) if str(m) not in groups.keys]
     averages = pd.DataFrame({str(m): m.average(runs, groups.number) for m in measures})
     counts = groups.counts()
-    summary = pd.concat(
-        [groups.keys, counts[["runs", "no_answer"]], averages, _caveats(groups, counts, measures)],
-        axis=1,
-    )
+    spreads = spread_columns(groups, measures, spread) if spread else []
+    parts = groups.keys, counts[["runs", "no_answer"]], averages, *spreads
+    summary = pd.concat([*parts, _caveats(groups, counts, measures)], axis=1)
     timed = any(is_time(runs, measure.column) for measure in measures)
     summary = summary.loc[:, ~summary.columns.duplicated()]
+    if chosen is not None:
+        order = [str(Measure.parse(name, runs)) if name in named else name for name in chosen]
+        first = [name for name in groups.keys if name not in order]
+        rest = summary.columns.drop(["runs", "no_answer"])
+        summary = summary[list(dict.fromkeys([*first, *order, *rest]))]
     summary.attrs = {
+        "across": [_grouping_key(name, groups) for name in as_list(across)],
+        "spread": spread,
+        "mark_best": mark_best,
         "keys": list(groups.keys),
         "measures": {
             str(m): (m.column, m.statistic, describe_column(runs, m.column).units) for m in measures
@@ -77,6 +101,17 @@ def summary_table(
         "notes": [*(check_hardware(runs) if timed else []), *superseded_note(table)],
     }
     return summary
+
+
+def _key_name(name: str, groups: Groups) -> str:
+    stored = {"k": "k_spec", "instance": "instance_class"}.get(name, name)
+    return stored if name not in groups.keys and stored in groups.keys else name
+
+
+def _grouping_key(name: str, groups: Groups) -> str:
+    if (key := _key_name(name, groups)) not in groups.keys:
+        raise InputError(f"{name!r} does not define the rows; {suggestion(name, groups.keys)}")
+    return key
 
 
 def superseded_note(table: xr.Dataset) -> list[str]:

@@ -14,7 +14,8 @@ from rpbench.families.base import FAMILIES, Family, Instance
 from rpbench.families.options import Count, require_one_source
 from rpbench.families.stable_set import hierarchy
 from rpbench.families.stable_set.graphs import CLASSES, STEPPED
-from rpbench.formats.graphs import read_graph
+from rpbench.formats.graphs import Graph, read_graph
+from rpbench.linalg.matrices import Indices
 from rpbench.problems import Outcome
 
 describe(vertices=Column("vertices of the graph"), edges=Column("edges of the graph"))
@@ -55,7 +56,12 @@ class StableSet(Family):
         return "-".join(map(str, parts)) + ("" if self.level == 2 else f"(level={self.level})")
 
     def build(self) -> Instance:
-        adjacent = self.adjacency()
+        return self._instance(self.adjacency())
+
+    def from_graph(self, graph: Graph) -> Instance:
+        return self._instance(self._adjacency(graph.n, graph.i, graph.j))
+
+    def _instance(self, adjacent: NDArray[np.bool_]) -> Instance:
         counts = {"vertices": len(adjacent), "edges": int(adjacent.sum()) // 2}
         return Instance(hierarchy.relaxation(adjacent, self.level, self.title()), counts)
 
@@ -70,6 +76,9 @@ class StableSet(Family):
             assert self.graph is not None
             n, edges = CLASSES[self.graph](self.v, self.step)
             i, j = np.array(edges).T
+        return self._adjacency(n, i, j)
+
+    def _adjacency(self, n: int, i: Indices, j: Indices) -> NDArray[np.bool_]:
         if n > MAX_VERTICES[self.level]:
             raise InputError(
                 f"{self.title()} has {n} vertices, above the limit of "

@@ -42,7 +42,7 @@ def parse_graphml(path: str | Path, text: str) -> Graph:
             f"give {len(network)} and {network.number_of_edges()}; give each an id of its own, "
             "and declare both ends of every edge"
         )
-    return _undirected(path, network, list(network), network.graph.get("edge_default", {}))
+    return undirected(path, network, list(network), network.graph.get("edge_default", {}))
 
 
 def parse_gml(path: str | Path, text: str) -> Graph:
@@ -54,7 +54,7 @@ def parse_gml(path: str | Path, text: str) -> Graph:
     with _parsing(path, "GML"):
         network = nx.parse_gml(text, label=None)
     labels = [str(label) for _, label in network.nodes(data="label", default="")]
-    return _undirected(path, network, vertex_names(labels, list(network)), {})
+    return undirected(path, network, vertex_names(labels, list(network)), {})
 
 
 @contextmanager
@@ -83,7 +83,7 @@ def _count_elements(path: str | Path, text: str) -> Counter[str]:
     return counts
 
 
-def _undirected(
+def undirected(
     path: str | Path, network: Any, names: Sequence[int | str], defaults: Mapping[str, Any]
 ) -> Graph:
     index = {node: at for at, node in enumerate(network)}

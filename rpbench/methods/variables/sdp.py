@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rpbench.columns import Record
+from rpbench.linalg.matrices import Array, dense
 from rpbench.linalg.operators import Congruence
 from rpbench.methods.base import Reduction
 from rpbench.methods.original_checks import proof_measures, ray_outcome
@@ -80,6 +81,33 @@ def sample(sdp: Sdp, draw: Draw) -> Projectors:
         else None
         for index, (block, guide) in enumerate(zip(sdp.blocks, guides(sdp), strict=True))
     )
+
+
+def variable_projectors(sdp: Sdp, draw: Draw) -> list[Array | None]:
+    """Draw the very projectors that the method `variables` uses with this draw.
+
+    Parameters
+    ----------
+    sdp : Sdp
+        The problem.
+    draw : Draw
+        The argument of `Method.sample`.
+
+    Returns
+    -------
+    list
+        A k x n array for each block, or None for a block that is too small to be projected.
+
+    Examples
+    --------
+    >>> import numpy as np, rpbench
+    >>> from rpbench.methods import variable_projectors
+    >>> from rpbench.projectors import PROJECTORS, Draw
+    >>> sdp = rpbench.Sdp.from_matrices(np.eye(9), [np.eye(9)], [1])
+    >>> variable_projectors(sdp, Draw(PROJECTORS.create("gaussian"), 3, 1.0, 0))[0].shape
+    (3, 9)
+    """
+    return [None if P is None else dense(P) for P in sample(sdp, draw)]
 
 
 def guides(sdp: Sdp) -> list[Guide]:

@@ -1,6 +1,7 @@
 """Checking a user's matrices, and making the parts of an SDP from them."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -83,6 +84,9 @@ def _block(
     cost: Any, matrices: Sequence[Any], place: str, by_column: bool = False
 ) -> tuple[Matrix, Constraints]:
     """The sparse matrices are checked together, so that none takes time or memory in its order."""
+    if any(map(_is_complex, (cost, *matrices))):
+        named = {f"C{place}": cost, **{f"A[{i}]{place}": A for i, A in enumerate(matrices)}}
+        cost, *matrices = (M if M is None else _real_form(M, name) for name, M in named.items())
     C = _symmetric(cost, f"C{place}")
     n, indices, parts = C.shape[0], [], []
     for number, matrix in enumerate(matrices):
@@ -106,6 +110,20 @@ def _block(
     return C, Constraints.from_entries(len(matrices), n, *upper, by_column=by_column)
 
 
+def _real_form(matrix: Any, name: str) -> Matrix:
+    """[[Re, -Im], [Im, Re]] / 2, whose inner product with the real form of W is tr(matrix W)."""
+    H = (
+        matrix
+        if sp.issparse(matrix)
+        else _converted(partial(np.array, dtype=complex), matrix, name)
+    )
+    is_square = H.ndim == 2 and H.shape[0] == H.shape[1] > 0
+    if not is_square or abs(H - H.conj().T).max() > SYMMETRY_TOLERANCE * abs(H).max():
+        raise InputError(f"{name} is not Hermitian; it must equal its conjugate transpose")
+    blocks = [[H.real, -H.imag], [H.imag, H.real]]
+    return (sp.block_array(blocks, format="csr") if sp.issparse(H) else np.block(blocks)) / 2
+
+
 def _checked_entries(matrix: Any, name: str, shape: tuple[int, int], cost_name: str) -> Matrix:
     A = _symmetric(matrix, name)
     if A.shape != shape:
@@ -124,6 +142,13 @@ def _suspects(m: int, n: int, index: Indices, i: Indices, j: Indices, values: Ar
     np.fmax.at(sizes, index, abs(values))
     is_unequal = abs(differences.data) > SYMMETRY_TOLERANCE * sizes[differences.row]
     return np.union1d(index[~is_finite], differences.row[is_unequal])
+
+
+def _is_complex(matrix: Any) -> bool:
+    try:
+        return bool(np.iscomplexobj(matrix))
+    except ValueError:  # a ragged list, which is refused later
+        return False
 
 
 def _is_list_of_matrices(C: Any) -> bool:

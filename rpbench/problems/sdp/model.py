@@ -102,6 +102,9 @@ class Sdp(SdpData, stored_module="rpbench.problems.sdp"):
     ) -> "Sdp":
         """Optimise <C, X> + c'x + offset, subject to <A[i], X> + (B x)[i] (<=, =, >=) b[i].
 
+        If a block has complex Hermitian data of order n, it becomes a real block X of order 2n. The
+        complex solution is ``(X[:n, :n] + X[n:, n:] + 1j * (X[n:, :n] - X[:n, n:])) / 2``.
+
         Parameters
         ----------
         C : matrix, or list of matrices

@@ -10,6 +10,7 @@ import cloudpickle
 from rpbench.errors import InputError
 from rpbench.store.frames import texts
 from rpbench.store.layout import Layout
+from rpbench.store.solutions import saved_keys
 from rpbench.sweep.planning.pending import PendingRuns
 from rpbench.sweep.planning.plan import GridPoint, Plan, PlannedRun
 from rpbench.sweep.worker.messages import Batch, RunRequest
@@ -31,7 +32,10 @@ def make_requests(plan: Plan, pending: PendingRuns, layout: Layout) -> list[RunR
     runs, repeats = pending.to_run, pending.repeats()
     save_solutions = plan.experiment.config.save_solutions
     pending_keys = {run.key for run in runs}
-    trials = {point: _pickle_trial(point) for point in {run.point for run in runs}}
+    trials = {
+        point: pickled(point.trial, f"a component used on {point.columns['instance']}")
+        for point in {run.point for run in runs}
+    }
     reference_of = {point: key for point in trials if (key := _needed_reference(point))}
     needed = set(reference_of.values())
 
@@ -41,6 +45,9 @@ def make_requests(plan: Plan, pending: PendingRuns, layout: Layout) -> list[RunR
         for key, data_hash in zip(texts(frame, "key"), texts(frame, "data_hash"), strict=True)
         if data_hash and (key in repeats or key not in pending_keys)
     }
+
+    rows = pending.rows_without_metrics()
+    saved = saved_keys(layout) if rows else set()
 
     def solution_path(key: str) -> Path | None:
         if save_solutions and key in plan.runs:
@@ -55,7 +62,7 @@ def make_requests(plan: Plan, pending: PendingRuns, layout: Layout) -> list[RunR
             file_hash=run.point.source.content,
             trial=trials[run.point],
             seed=run.seed,
-            columns=run.point.columns,
+            columns=rows.get(run.key, run.point.columns),
             memory=run.point.memory,
             solution=solution_path(run.key),
             is_repeat=run.key in repeats,
@@ -64,6 +71,9 @@ def make_requests(plan: Plan, pending: PendingRuns, layout: Layout) -> list[RunR
             hashes_data=run.point.source.has_user_code,
             row_data_hash=data_hashes.get(run.key, ""),
             reference_data_hash=data_hashes.get(reference, ""),
+            metrics_key=plan.metrics_key if run.key in plan.runs else "",
+            adds_metrics=run.key in rows,
+            has_saved_solution=run.key in saved,
         )
 
     requests = sorted(map(make_request, runs), key=lambda r: (r.waits_for is not None, -r.memory))
@@ -133,12 +143,11 @@ def _needed_reference(point: GridPoint) -> str | None:
     return str(key) if key and point.trial.method.needs_reference() else None
 
 
-def _pickle_trial(point: GridPoint) -> bytes:
+def pickled(value: object, what: str) -> bytes:
     """Use cloudpickle, because it also serialises classes that were defined in a notebook."""
     try:
-        return bytes(cloudpickle.dumps(point.trial))
+        return bytes(cloudpickle.dumps(value))
     except (pickle.PicklingError, TypeError) as error:
         raise InputError(
-            f"a component used on {point.columns['instance']} cannot be sent to the workers "
-            f"({error}); define it in a plug-in file"
+            f"{what} cannot be sent to the workers ({error}); define it in a plug-in file"
         ) from None

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 
 import xarray as xr
 
-from rpbench.families import Instance
 from rpbench.store.contents import Contents
 from rpbench.store.folders import publishing
 from rpbench.store.frames import texts
@@ -17,7 +16,7 @@ from rpbench.store.objects import write_object
 from rpbench.store.reading import read_contents, snapshot
 from rpbench.store.writer import Writer, open_writer
 from rpbench.sweep.clusters import Cluster, choose_cluster
-from rpbench.sweep.execution.batches import make_requests
+from rpbench.sweep.execution.batches import make_requests, pickled
 from rpbench.sweep.execution.progress import Progress, progress_display
 from rpbench.sweep.experiment.config import ExperimentSource, load_experiment
 from rpbench.sweep.planning.data_mismatch import changed_data_warning
@@ -74,7 +73,9 @@ def run(
     ----------
     experiment : path or dict
         A TOML experiment file, or a dictionary with the same structure. In a dictionary, components
-        and problems may also be Python objects.
+        and problems may also be Python objects. Its key "grid" holds one grid or a list of them,
+        each with an `instance` and any of `method`, `projector`, `k`, `density`, `seed`, `solver`
+        and `tolerance`. See the example.
     store : path, default "results.zarr"
         The Zarr store of results. It is created if it does not exist.
     name : str, optional
@@ -108,7 +109,13 @@ def run(
     Examples
     --------
     >>> import rpbench
-    >>> grid = {"instance": {"family": "maxcut", "n": 12}, "projector": "gaussian", "k": [9, 10]}
+    >>> grid = {  # every combination of the values in lists is a run
+    ...     "instance": {"family": "maxcut", "n": 12},  # or a "path", "problem" or "generator"
+    ...     "method": "variables",
+    ...     "projector": "gaussian",
+    ...     "k": [9, 10],
+    ...     "seed": [0],
+    ... }
     >>> table = rpbench.run({"grid": grid}, name="demo", workers=1, progress=False)
     >>> table.status.values.tolist()
     ['solved', 'solved']
@@ -160,6 +167,8 @@ def execute(
                 _execute_requests(requests, plan, code, cluster, writer, display, fail_fast)
     if warning := changed_data_warning(plan, writer.contents):
         warnings.warn(warning, stacklevel=3)
+    if plan.metrics_key and (faults := set(texts(writer.contents.runs, "metrics_message")) - {""}):
+        warnings.warn(f"a metric failed: {min(faults)}", stacklevel=3)
     return SweepSummary(layout, display.counts.total(), _count_statuses(plan, writer.contents))
 
 
@@ -187,6 +196,7 @@ def _execute_requests(
         capacity=cluster.worker_memory,
         fail_fast=fail_fast,
         trace=plan.experiment.config.trace,
+        metrics=pickled(plan.experiment.metrics, "a metric"),
     )
     with cluster.start(sweep.layout) as client:
         memory = wait_for_workers(client, sweep, lambda: display.advance(note=cluster.poll(1)))
@@ -205,9 +215,9 @@ def _execute_requests(
 def _store_given_problems(pending: PendingRuns, layout: Layout) -> None:
     """Write problems that were given as Python objects to the store, for the workers to read."""
     for source in {run.point.source for run in pending.to_run}:
-        if source.problem is not None:
+        if source.instance is not None:
             with publishing(layout, layout.instance(source.key)) as draft:
-                write_object(Instance(source.problem), draft)
+                write_object(source.instance, draft)
 
 
 def _count_statuses(plan: Plan, contents: Contents) -> Counter[str]:

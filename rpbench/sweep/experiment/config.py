@@ -13,6 +13,7 @@ from rpbench.formats.compression import uncompressed_name
 from rpbench.formats.text import read_text
 from rpbench.paths import user_path
 from rpbench.plugins import Plugin, reload_edited
+from rpbench.sweep.experiment.metrics import Metrics, read_metrics
 from rpbench.sweep.parsing import Bytes, Seconds, TomlTable, parse_toml, validated, within
 from rpbench.tolerance import DEFAULT_TOLERANCE
 
@@ -42,6 +43,7 @@ class ExperimentConfig(TomlTable):
     tolerance: Any = DEFAULT_TOLERANCE
     save_solutions: StrictBool = False
     trace: StrictBool = False
+    metrics: Any = ()
     plugins: tuple[str | Path, ...] | str = ()
     grid: Any = None
 
@@ -60,6 +62,7 @@ class Experiment:
     config: ExperimentConfig
     grids: tuple[Grid, ...]
     plugins: tuple[Plugin, ...]
+    metrics: Metrics
 
 
 def load_experiment(source: ExperimentSource, name: str | None = None) -> Experiment:
@@ -93,7 +96,16 @@ def _experiment(
         with within(f"grid {number}"):
             grids.append(_grid(grid))
     plugins = _plugins(config.plugins, folder)
-    return Experiment(name, origin, folder, text, config, tuple(grids), plugins)
+    return Experiment(
+        name,
+        origin,
+        folder,
+        text,
+        config,
+        tuple(grids),
+        plugins,
+        read_metrics(config.metrics, plugins),
+    )
 
 
 def _grid(table: object) -> Grid:

@@ -11,12 +11,13 @@ from typing import Any
 
 from rpbench import datasets, families
 from rpbench.errors import InputError
-from rpbench.families import FAMILIES, Family
-from rpbench.families.given import Given
+from rpbench.families import FAMILIES, Family, Instance
+from rpbench.formats.cvxpy import is_cvxpy_problem
+from rpbench.formats.graphs.objects import is_graph
 from rpbench.paths import user_path
 from rpbench.problems import Problem
-from rpbench.store.objects import fingerprint
 from rpbench.sweep.experiment.axes import as_list, expand_options
+from rpbench.sweep.experiment.objects import generated_instances, given_instances
 from rpbench.sweep.planning.keys import ComponentHasher, key_of
 
 _FORMS = '{ family = "maxcut", n = 100 }, { path = "graph.txt" } or { dataset = "gset/G1" }'
@@ -30,7 +31,7 @@ class InstanceSource:
     family: Family
     files: Mapping[str, str]  # the hash of each input and plug-in file, by name
     file_name: str = ""  # the input file's name as written in the experiment
-    problem: Problem | None = None
+    instance: Instance | None = None  # if it was given as a Python object
     has_user_code: bool = False
 
     @property
@@ -51,19 +52,24 @@ class InstanceReader:
         before its instances are created.
         """
         self._runs_each = runs_each
-        return [source for entry in as_list("instance", value) for source in self._entry(entry)]
+        is_matrix = is_graph(value) and getattr(value, "ndim", 0) == 2
+        entries = [value] if is_matrix else as_list("instance", value)
+        return [source for entry in entries for source in self._entry(entry)]
 
     def _entry(self, entry: Any) -> Iterator[InstanceSource]:
         if isinstance(entry, Family):
             yield self._source(entry)
-        elif isinstance(entry, Problem):
-            yield self._given({"problem": entry})
+        elif isinstance(entry, Problem) or is_cvxpy_problem(entry) or is_graph(entry):
+            yield from self._entry({"problem": entry})
         elif isinstance(entry, str | Path):
             yield from self._entry({"path": entry})
         elif not isinstance(entry, Mapping):
             raise InputError(f"instance = {entry!r} is not a table; write {_FORMS}")
-        elif "problem" in entry and "family" not in entry:
-            yield self._given(entry)
+        elif _holds_objects(entry):
+            built = given_instances if "problem" in entry else generated_instances
+            for family, instance, content in built(entry, self._runs_each):
+                files = {family.title(): content}
+                yield InstanceSource(key_of(content), family, files, instance=instance)
         else:
             yield from self._table(dict(entry))
 
@@ -123,15 +129,16 @@ class InstanceReader:
         key = self._hasher.instance_key(family)
         return InstanceSource(key, family, files, file_name, has_user_code=bool(code))
 
-    def _given(self, table: Mapping[str, Any]) -> InstanceSource:
-        problem = table["problem"]
-        if not isinstance(problem, Problem) or table.keys() - {"problem", "label"}:
-            raise InputError('write a problem as {"problem": sdp, "label": "mine"}')
-        content = fingerprint(problem)
-        label = str(table.get("label") or f"problem-{content[:6]}")
-        return InstanceSource(
-            key_of(content), Given(label=label), {label: content}, problem=problem
-        )
+
+def _holds_objects(entry: Mapping[str, Any]) -> bool:
+    """A family of the user's may have an option named `problem` or `generator`."""
+    named = [
+        FAMILIES.get(name)
+        for name in as_list("family", entry.get("family"))
+        if isinstance(name, str)
+    ]
+    options = {option for family in named if family for option in family.model_fields}
+    return bool(entry.keys() & {"problem", "generator"} - options)
 
 
 def disambiguate(grids: Sequence[list[InstanceSource]]) -> list[list[InstanceSource]]:

@@ -10,7 +10,7 @@ from dask.utils import format_bytes
 
 from rpbench.columns import Record
 from rpbench.store.contents import Contents
-from rpbench.store.frames import Values, columns_of, numbers, texts, to_columns
+from rpbench.store.frames import Values, columns_of, find_rows, numbers, texts, to_columns
 from rpbench.store.layout import Layout
 from rpbench.store.pieces import Piece
 from rpbench.store.schema import decode_sources
@@ -24,6 +24,7 @@ from rpbench.sweep.provenance import now, provenance
 from rpbench.sweep.worker.messages import RETRIED
 
 _NOT_SAVED, _NEEDED = "solution not saved", "its solution is needed"
+_METRICS = "metrics not computed"
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,14 @@ class PendingRuns:
 
     def repeats(self) -> set[str]:
         """The keys of runs that are repeated only for their solutions. Their rows are kept."""
-        return {key for key, reason in self.reasons.items() if reason in (_NOT_SAVED, _NEEDED)}
+        reasons = _NOT_SAVED, _NEEDED, _METRICS
+        return {key for key, reason in self.reasons.items() if reason in reasons}
+
+    def rows_without_metrics(self) -> dict[str, Record]:
+        """The stored rows that lack only their metrics, by key."""
+        keys = [key for key, reason in self.reasons.items() if reason == _METRICS]
+        rows = self.contents.runs.take(find_rows(self.contents.runs, keys))
+        return dict(zip(keys, rows.to_dict("records"), strict=True))
 
 
 def find_pending_runs(
@@ -125,6 +133,9 @@ def _reasons_to_run(
             "trace not recorded": config.trace
             & np.isin(status, ("solved", "inaccurate", "infeasible", "unbounded", "timeout"))
             & (texts(rows, "trace_json") == ""),
+            _METRICS: (bool(plan.metrics_key) and runs is plan.runs)
+            & ~np.isnan(numbers(rows, "objective"))
+            & (texts(rows, "metrics_key") != plan.metrics_key),
             _NOT_SAVED: ~np.isnan(numbers(rows, "objective"))
             & _mask(wants_solution and key not in saved for key in runs),
         }

@@ -27,7 +27,7 @@ from rpbench.sweep.experiment.instances import InstanceReader, InstanceSource, d
 from rpbench.sweep.parsing import within
 from rpbench.sweep.planning import keys
 from rpbench.sweep.planning.definition import definition
-from rpbench.sweep.user_code.dependencies import Dependencies, values_name
+from rpbench.sweep.user_code.dependencies import Dependencies, function_dependencies, values_name
 from rpbench.trial.run import Trial
 
 _NAMES = ("instance", "method", "projector", "solver")
@@ -69,6 +69,7 @@ class Plan:
     dependencies: list[Dependencies] = field(default_factory=list)
     # The names of the user code that each component depends on, by its kind and displayed name.
     code: dict[tuple[str, str], frozenset[str]] = field(default_factory=dict)
+    metrics_key: str = ""
 
 
 def make_plan(experiment: Experiment, known_shapes: Mapping[str, Any]) -> Plan:
@@ -120,8 +121,10 @@ class _Planner:
             with within(f"grid {number}"):
                 self._add_grid(*pair)
         self._hasher.record_planning_effects()
+        self._plan.dependencies.append(used := function_dependencies(experiment.metrics))
+        key = keys.key_of(json.dumps(sorted(used.digests.values())))[:12]
         self._plan.dependencies.extend(self._hasher.dependencies())
-        return self._plan
+        return replace(self._plan, metrics_key=key if experiment.metrics else "")
 
     def _add_grid(self, axes: Axes, sources: Sequence[InstanceSource]) -> None:
         check_run_count(len(self._plan.runs) + len(sources) * _runs_on_each(axes))
@@ -201,7 +204,7 @@ class _Planner:
                 blocks, traits = tuple(known["blocks"]), frozenset(known["traits"])
                 shape = Shape(**known | {"blocks": blocks, "traits": traits})
             else:
-                shape = (source.problem or source.family).shape()
+                shape = (source.instance.problem if source.instance else source.family).shape()
             self._shapes[source.key] = shape
             if source.file_name and not shape.sparse_schur_entries:  # which no store has a key for
                 self._plan.shapes[source.key] = _as_json(shape)

@@ -65,6 +65,15 @@ def object_dependencies(component: Component) -> Dependencies:
     return _find_dependencies(cls, state) if state and _user_bases(cls) else Dependencies()
 
 
+class _Metrics(Component):
+    name = "metrics"
+
+
+def function_dependencies(functions: dict[str, Any]) -> Dependencies:
+    """Return the dependencies of the functions that an experiment uses as metrics."""
+    return _find_dependencies(_Metrics, functions) if functions else Dependencies()
+
+
 def _find_dependencies(cls: type[Component], state: dict[str, Any] | None) -> Dependencies:
     """Search from `state`, or from the class itself if `state` is None."""
     search = _DependencySearch(cls)

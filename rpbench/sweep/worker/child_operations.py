@@ -1,5 +1,6 @@
 """The functions that a worker calls in its child process: loading an instance and making a run."""
 
+import math
 import pickle
 import re
 import traceback
@@ -27,6 +28,7 @@ from rpbench.sweep.user_code.hashing import Hasher
 from rpbench.sweep.worker.child_main import notify, was_suspended
 from rpbench.sweep.worker.child_process import KEPT_CHARACTERS
 from rpbench.sweep.worker.messages import RunRequest, SweepContext
+from rpbench.timing import waiting
 from rpbench.trial.recording import Recorder
 from rpbench.trial.run import Trial, run_applicable_trial
 
@@ -132,6 +134,8 @@ def _store(request: RunRequest) -> None:
 
 def _run_and_record(request: RunRequest) -> Record:
     sweep = _State.sweep
+    if request.adds_metrics and request.has_saved_solution:
+        return _metrics(request, read_solution(sweep.layout.solution(request.key, keep=True)))
     same_data = ("", _State.data_hash)  # a row without a hash is assumed to match
     path = request.reference if request.reference_data_hash in same_data else None
     reference = read_solution(path) if path and path.exists() else None
@@ -151,7 +155,26 @@ def _run_and_record(request: RunRequest) -> Record:
         record["data_hash"] = _State.data_hash
     if request.solution and result.solution is not None and request.row_data_hash in same_data:
         save_solution(sweep.layout, request.solution, result.solution)
-    return record
+    metrics = _metrics(request, result.solution) if request.metrics_key else {}
+    return metrics if request.adds_metrics else metrics | record
+
+
+@waiting("")  # so that it does not count towards the timeout
+def _metrics(request: RunRequest, solution: Any) -> Record:
+    """The value of each metric. One that fails has none, and costs the run nothing else."""
+    functions = pickle.loads(_State.sweep.metrics) if solution is not None else {}
+    values: Record = dict.fromkeys(functions, math.nan)
+    faults = []
+    for name, function in functions.items():
+        try:
+            value = function(_instance().problem, solution)
+            if np.size(value) != 1 or isinstance(value, dict) or np.iscomplexobj(value):
+                raise InputError("it must return one real number or one text")
+            values[name] = math.nan if value is None else _storable(value)
+        except Exception as error:
+            faults.append(f"{name}: {_failure(error)[1]}")
+    key = request.metrics_key if functions else ""
+    return values | {"metrics_key": key, "metrics_message": _storable("; ".join(faults))}
 
 
 def _trial(request: RunRequest) -> Trial:

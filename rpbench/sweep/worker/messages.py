@@ -30,6 +30,7 @@ class SweepContext:
     capacity: int | None  # bytes for all runs on one worker; None means the worker's own limit
     fail_fast: bool
     trace: bool
+    metrics: bytes = b""  # the pickled functions, by the name of their column
     python: str = platform.python_version()  # of the driver
 
     @property
@@ -67,6 +68,11 @@ class RunRequest:
     row_data_hash, reference_data_hash
         The `data_hash` in the stored rows of the run and of its reference. It is empty if the
         row has none, or is replaced in this sweep.
+    metrics_key
+        The hash of the metrics to compute, or nothing if there are none.
+    adds_metrics, has_saved_solution
+        Whether `columns` is a stored row that lacks only those, and whether the store has its
+        solution. If it has none, the run is repeated to obtain it.
     """
 
     key: str
@@ -83,6 +89,9 @@ class RunRequest:
     hashes_data: bool
     row_data_hash: str
     reference_data_hash: str
+    metrics_key: str
+    adds_metrics: bool
+    has_saved_solution: bool
 
 
 @dataclass(frozen=True, eq=False)

@@ -160,7 +160,9 @@ class _BatchRunner:
                     break
         finally:
             pairs = zip(records, batch.requests, strict=False)
-            if rows := [record for record, request in pairs if not request.is_repeat]:
+            if rows := [
+                record for record, request in pairs if request.adds_metrics or not request.is_repeat
+            ]:
                 publish_piece(self._sweep.layout, Piece(columns_of(rows), descriptions))
             result.statuses = [str(record["status"]) for record in records]
         remaining, built = batch.requests[len(records) :], request.instance not in build_failures
@@ -199,7 +201,7 @@ class _BatchRunner:
         # A brief peak can fall between two of the worker's checks.
         if (peak := float(reply.record["peak_memory"])) > self._memory_limit:
             reply = Reply(ChildError.out_of_memory(self._memory_limit, peak).record)
-        if self._sweep.trace:
+        if self._sweep.trace and not request.is_repeat:
             reply = replace(reply, record=reply.record | {"trace_json": encode_trace(self._trace)})
         if self._process and self._has_grown(self._process):
             self._process.child.kill()
@@ -270,6 +272,10 @@ class _BatchRunner:
         return is_dropped or is_closing or self._pool.stopped.is_set()
 
     def _row(self, request: RunRequest, outcome: Record) -> Record:
+        if request.adds_metrics:  # the row stays as it is, whatever became of the attempt
+            if "status" in outcome:
+                return request.columns | {"metrics_message": outcome["message"]}
+            return request.columns | {n: x for n, x in outcome.items() if n != "peak_memory"}
         limits = {"time_limit": self._sweep.timeout, "memory_limit": self._memory_limit}
         columns: Record = {name: limit for name, limit in limits.items() if limit is not None}
         columns |= {"key": request.key, "seed": math.nan if request.seed is None else request.seed}
