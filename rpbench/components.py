@@ -74,7 +74,8 @@ def missing_package(package: str, extra: str) -> str | None:
     """Return how to install an optional package, or None if it is installed."""
     if find_spec(package) is not None:
         return None
-    return f"the package {package} is not installed; in a clone, run: pip install '.[{extra}]'"
+    fix = f"run: pip install {package}, or in a clone: pip install '.[{extra}]'"
+    return f"the package {package} is not installed; {fix}"
 
 
 C = TypeVar("C", bound=Component)

@@ -30,7 +30,8 @@ def test_every_block_of_the_tutorial_runs(tmp_path):
 
 def test_the_plug_ins_in_the_manual_are_the_examples():
     shown = [code for language, code in blocks("docs/extending.md") if language == "python"]
-    names = ["orthogonal.py", "count_sketch.py", "subspace.py", "plain_csdp.py"]
+    names = ["orthogonal.py", "count_sketch.py", "subspace.py"]
+    names += ["correlation.py", "newton.py", "plain_csdp.py"]
     assert shown == [(ROOT / "examples" / name).read_text() for name in names]
 
 
@@ -52,6 +53,17 @@ def test_the_example_method_agrees_with_the_built_in_one():
 
 def test_the_example_method_reports_an_infeasible_projection():
     assert solve_maxcut("subspace", "5%")["status"] == "infeasible"
+
+
+def test_the_example_family_and_solver():
+    def solve(plugin, *options):
+        command = [sys.executable, "-m", "rpbench", "solve", "--json", "--plugin", plugin]
+        return json.loads(subprocess.check_output([*command, *options], cwd=ROOT / "examples"))
+
+    row = solve("correlation.py", "--family", "correlation(n=20, noise=0)")
+    assert (row["objective"], row["overlap"]) == pytest.approx((400, 1), rel=1e-4)
+    row = solve("newton.py", "--family", "random-qp(n=200, q=20)", "--solver", "newton")
+    assert (row["status"], row["quality"]) == ("solved", pytest.approx(1, abs=1e-6))
 
 
 def test_the_sparse_example_projector_gives_a_feasible_point():

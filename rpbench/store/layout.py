@@ -61,7 +61,8 @@ class Layout:
             fix = suggestion(name, names) if names else "it shows none"
             raise InputError(f"the store {store} has no experiment {name!r}; {fix}")
         if len(names) != 1:
-            fix = f"name one of {', '.join(names)}" if names else "run one first"
+            choice = f"pass a name, or add --experiment with one of {', '.join(names)}"
+            fix = choice if names else "run one first"
             raise InputError(f"the store {store} has {len(names)} experiments; {fix}")
         return cls(root, names[0])
 

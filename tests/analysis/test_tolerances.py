@@ -48,6 +48,6 @@ def test_pairs_share_their_tolerance_or_state_both(table_of):
 def test_plots_keep_tolerances_apart(table_of):
     table = table_of({}, LOOSE)
     legend = [text.get_text() for text in plot(table, "quality-time").legends[0].texts]
-    assert legend == ["variables, tolerance = 1e-06", "variables, tolerance = 0.001"]
+    assert legend == ["tolerance = 1e-06", "tolerance = 0.001"]
     assert len(plot(table, "profile").axes) == 2
     assert len(plot(table, "profile", pool="tolerance").axes) == 1

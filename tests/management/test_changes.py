@@ -95,7 +95,7 @@ def test_a_renamed_experiment_keeps_its_solutions_when_the_old_name_is_reused(fo
     xr.testing.assert_identical(rpbench.open("home", "first").load(), before)
     assert all(rpbench.load_solution("home", key).blocks for key in before.key)
     assert "already has" in command("rename", "home", "cuts", "first", code=2)
-    with pytest.raises(InputError, match="name one of cuts, first"):
+    with pytest.raises(InputError, match="one of cuts, first"):
         rpbench.open("home")
 
 

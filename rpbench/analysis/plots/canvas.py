@@ -161,7 +161,7 @@ class Canvas:
         return self._add_legend(self.figure, characters, ncols=columns, **options)
 
     def _inches(self, artist: Artist) -> Any:
-        return artist.get_window_extent().size / self.figure.dpi
+        return np.array(artist.get_window_extent().size) / self.figure.dpi
 
     def _add_legend(self, parent: Figure | Axes, characters: int, **options: Any) -> Legend:
         handles = [Line2D([], [], **h) if isinstance(h, dict) else h for h in self.legend.values()]

@@ -150,7 +150,7 @@ function setUp(section) {
       xaxis: axis(across, "logx", y && typeof x.values[0] === "string"), yaxis: axis(up, "logy", kind === "phases"),
       barmode: "stack", hovermode: "closest", showlegend: true, margin: { t: 30 }, height: 480, hoverlabel: { align: "left" },
     };
-    Plotly.react(section.querySelector(".chart"), traces, layout, { displaylogo: false, responsive: true });
+    Plotly.react(section.querySelector(".chart"), traces, layout, { displaylogo: false, responsive: true, typesetMath: false });
   }
 
   function chooseFamily() {

@@ -7,7 +7,7 @@ import pandas as pd
 from rpbench.analysis.plots.series import MAX_SERIES, Series
 from rpbench.analysis.reading import Groups, Runs, is_trivial
 from rpbench.analysis.reading.derived import NO_ANSWERS, NOT_TRIED
-from rpbench.analysis.reading.groups import SERIES
+from rpbench.analysis.reading.groups import AXES, SERIES
 from rpbench.analysis.reading.labels import format_count
 from rpbench.analysis.statistics.measures import Measure
 from rpbench.analysis.tables.display import describe_counts
@@ -33,7 +33,8 @@ def findings(runs: Runs) -> Iterator[str]:
 
 def _of_one_family(runs: Runs) -> Iterator[str]:
     """A series counts only if it has the most answers, so that failing on hard cases cannot win."""
-    series = Series.of(runs, SERIES if len(Groups.of(runs, SERIES)) <= MAX_SERIES else ["method"])
+    is_few = len(Groups.of(runs, SERIES)) <= MAX_SERIES
+    series = Series.of(runs, SERIES if is_few else AXES["method"])
     answered = Measure.default("success").average(runs, series.number)
 
     def best(column: str, sign: int = 1) -> tuple[str, float, float] | None:
@@ -56,7 +57,7 @@ def _of_one_family(runs: Runs) -> Iterator[str]:
         yield f"Projecting {verdict}: at equal quality, the best speed-up is {_figure(*fast)}."
     elif fast := best("relative_time", -1):
         verdict = "may have paid" if fast[1] < 1 else "did not pay"
-        yield f"Projecting {verdict}: the least time relative to the full solve is {_figure(*fast)}."
+        yield f"Projecting {verdict}: the least relative time is {_figure(*fast)}."
         if fast[1] < 1:
             yield "To compare at equal quality, set trace = true."
     else:

@@ -66,6 +66,7 @@ def save_report(
     script = "\n;".join([plotly, _asset("sort.js"), _asset("charts.js")])
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     environment.filters |= {"printable": printable}
+    environment.policies["json.dumps_kwargs"] = {}  # keeps the order of the axes and measures
     page = environment.from_string(_asset("page.html")).render(
         store=existing_store(store).name,
         sections=sections,

@@ -36,7 +36,7 @@ class Section:
 
 def section(name: str, table: xr.Dataset) -> Section:
     if table.sizes["run"] <= _LOADED_UP_TO_RUNS:  # one read is quicker than one for each column
-        table = table.compute()
+        table = table.compute(scheduler="synchronous")
     runs = Runs.of(table)
     counts = runs["outcome"].value_counts().to_dict()
     tally = ", ".join(filter(None, [f"{counts['solved']:,} solved", describe_counts(counts)]))

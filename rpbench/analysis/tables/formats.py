@@ -148,7 +148,9 @@ def _latex(summary: pd.DataFrame) -> str:
         for size, gap in sizes.items()
     ]
     start = r"\begingroup\tabcolsep=4pt\def\rpbenchtable{%"
-    end = r"\noindent\usebox0\endgroup"
+    scaling = r"\ifdefined\resizebox\sbox0{\resizebox{\linewidth}{!}{\usebox0}}\fi"
+    shrinking.append(rf"\ifdim\wd0>\linewidth{scaling}\fi")
+    end = r"\noindent\usebox0\endgroup\smallskip"
     return _lines([start, *tabular, r"\sbox0{\rpbenchtable}%", *shrinking, end, *notes])
 
 

@@ -47,10 +47,13 @@ def test_markdown_renders_names_as_they_are(summary, hostile):
 def test_latex_has_only_its_own_commands(summary):
     latex = render(summary, "latex")
     assert set(re.findall(r"\\([a-z]+)", latex)) == {
+        *("begingroup", "endgroup", "def", "rpbenchtable", "sbox", "usebox", "ifdim", "fi", "wd"),
+        *("linewidth", "tabcolsep", "scriptsize", "tiny", "noindent", "raggedright"),
+        *("shortstack", "strut", "ifdefined", "resizebox", "smallskip"),
         "begin", "end", "toprule", "midrule", "bottomrule", "par", "footnotesize", "textbackslash",
         "textless", "textgreater", "textbar",
     }  # fmt: skip
-    bare = re.sub(r"\\.", "", latex)
+    bare = re.sub(r"\\.|(?<=[{}])%\n", "", latex)
     assert not set("$%_#") & set(bare)
     assert bare.count("{") == bare.count("}")
     assert len({line.count("&") for line in bare.splitlines() if "&" in line}) == 1
