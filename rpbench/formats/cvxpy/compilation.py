@@ -41,7 +41,7 @@ class ConicProblem:
         from cvxpy.reductions.solution import Solution
 
         identifier, reductions = self.inverse
-        solution = Solution("optimal_inaccurate", 0.0, {identifier: x}, {}, {})
+        solution = Solution("optimal_inaccurate", 0.0, {identifier: x}, None, {})
         for reduction, data in reversed(reductions):
             solution = reduction.invert(solution, data)
         for variable in problem.variables():
