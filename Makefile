@@ -7,10 +7,11 @@ BIN := $(VENV)/bin
 quickstart: $(VENV)/installed
 	$(BIN)/rpbench run experiments/quickstart.toml --store quickstart.zarr
 
+# Many tests mostly wait for a cluster, so three workers keep two cores busy.
 # The tests start hundreds of processes, which would each compile rpbench where Python may not cache it.
 test: $(VENV)/installed-dev
 	$(BIN)/python -m compileall -q rpbench
-	$(BIN)/pytest -n 2 --dist worksteal
+	$(BIN)/pytest -n 3 --dist worksteal
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .

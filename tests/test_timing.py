@@ -45,6 +45,7 @@ def test_mosek_is_imported_before_the_clock_starts():
 import os, sys, rpbench
 from rpbench.solvers.mosek import Mosek
 os.environ["MOSEKLM_LICENSE_FILE"] = "@127.0.0.1"
+Mosek.reserved = rpbench.solvers.Solver.reserved
 Mosek.solve = lambda *_: sys.exit("mosek" not in sys.modules)
 rpbench.solve(family={"name": "maxcut", "n": 10}, solver="mosek", reference="none")
 sys.exit("the solver was not called")

@@ -194,7 +194,7 @@ def _run(
         reduction = method.reduce(problem, sample)
     report_phase("solving")
     tracing = recorder and recorder.solving(problem, reduction, solver, sum(times.values()))
-    with tracing or nullcontext(), timed(times, "time_solve"):
+    with timed(times, "time_solve"), tracing or nullcontext():
         claim = reduction.solve(solver, deadline)
     report_phase("checking the answer")
     reduced = reduction.verify(claim)

@@ -49,10 +49,14 @@ def test_the_page_works_offline_sorts_and_keeps_names_as_text(page, store_of, ho
     assert "2 timeout, 1 error" in page.locator(".findings").inner_text()
     shown = hostile.replace("\x1b", r"\x1b")
     page.select_option("[name=instances]", shown)
-    page.locator(".chart").scroll_into_view_if_needed()
-    box = page.locator(".scatterlayer .point").first.bounding_box()
-    page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
-    tooltip = page.locator(".hovertext").text_content()
+    page.select_option("[name=x]", "time")
+    for _ in range(20):  # the point may still move, as Plotly fits the margins
+        page.locator(".scatterlayer .point").first.hover(force=True)
+        page.wait_for_timeout(100)
+        if page.locator(".hovertext").count():
+            break
+        page.mouse.move(0, 0)
+    tooltip = page.locator(".hovertext").first.text_content()
     assert shown in tooltip and "key " in tooltip
     page.check("[name=logy]")
     assert page.evaluate("document.querySelector('.chart').layout.yaxis.type") == "log"

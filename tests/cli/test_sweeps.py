@@ -26,6 +26,7 @@ def test_from_plan_to_status(tmp_path, monkeypatch, capsys):
         return subprocess.CompletedProcess(arguments, 0, *capsys.readouterr())
 
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("COLUMNS", "200")
     (tmp_path / "mine.toml").write_text(EXPERIMENT)
     planned = rpbench("plan", "mine.toml").stdout
     assert "0 done, 6 to do" in planned

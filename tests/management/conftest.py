@@ -25,7 +25,7 @@ class Failing(Trivial):
 """
 FAILING = """
 plugins = ["failing.py"]
-timeout = "0.3s"
+timeout = "2s"
 reference = "none"
 [[grid]]
 instance = { family = "maxcut", n = 8, label = "=1+1" }

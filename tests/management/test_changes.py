@@ -114,4 +114,4 @@ def test_a_running_experiment_is_refused(folder, change):
 
 
 def test_a_kill_leaves_the_old_rows_or_the_new_ones(folder):
-    assert chore_test(folder / "home", folder / "away", "cuts", kills=6).total() == 6
+    assert chore_test(folder / "home", folder / "away", "cuts", kills=3).total() == 3

@@ -66,7 +66,7 @@ class Licensed(Flaky):
         if Path(os.environ["PROBE_LOG"]).with_name("broken").exists():
             raise UnavailableError("the licence has expired")
         with waiting("waiting for a token"):
-            time.sleep(1.8)
+            time.sleep(4)
         yield
 
 

@@ -19,7 +19,8 @@ function average(measure, rows) {
   const values = rows.map((row) => measure.values[row]).filter((value) => value !== null);
   const mean = (terms) => terms.reduce((sum, term) => sum + term, 0) / terms.length;
   if (!values.length) return null;
-  return measure.geometric ? Math.exp(mean(values.map(Math.log))) : mean(values);
+  const value = measure.geometric ? Math.exp(mean(values.map(Math.log))) : mean(values);
+  return Number(value.toPrecision(8)); // or an axis might span only a rounding error
 }
 
 function appearance(data, name, place) {

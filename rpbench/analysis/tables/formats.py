@@ -83,7 +83,9 @@ def _text(summary: pd.DataFrame, width: int | None = None) -> str:
     notes = [f"{_BEST} Best in its group."] * any(field.best for field in table.fields)
     notes = [*table.notes, *notes]
     if width:
-        notes = [line for note in notes for line in textwrap.wrap(note, width)]
+        notes = [
+            line for note in notes for line in textwrap.wrap(note, width, break_on_hyphens=False)
+        ]
     return _lines([*lines, *([""] if notes else []), *notes])
 
 

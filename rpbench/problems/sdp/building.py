@@ -117,6 +117,7 @@ def _real_form(matrix: Any, name: str) -> Matrix:
         if sp.issparse(matrix)
         else _converted(partial(np.array, dtype=complex), matrix, name)
     )
+    H = H.tocsr() if sp.issparse(H) else H
     is_square = H.ndim == 2 and H.shape[0] == H.shape[1] > 0
     if not is_square or abs(H - H.conj().T).max() > SYMMETRY_TOLERANCE * abs(H).max():
         raise InputError(f"{name} is not Hermitian; it must equal its conjugate transpose")

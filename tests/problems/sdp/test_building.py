@@ -61,7 +61,7 @@ def test_the_problem_keeps_its_own_copy():
     [
         ({"C": [[1, 2], [3, 1]]}, "C is not symmetric"),
         ({"C": np.ones((2, 3))}, "square"),
-        ({"C": 1j * I2}, "real"),
+        ({"C": 1j * I2}, "not Hermitian"),
         ({"C": "text"}, "real"),
         ({"C": [[1, 2], [3]]}, "real"),
         ({"C": [I2, I2]}, r"A\[0\] must be a list of 2"),
@@ -72,7 +72,7 @@ def test_the_problem_keeps_its_own_copy():
         ({"A": [I2, sp.eye_array(2, k=-1)]}, r"A\[1\] is not symmetric"),
         ({"A": [1e12 * I2, sp.coo_array([[0, 1], [2, 0]])]}, r"A\[1\] is not symmetric"),
         ({"A": [I2, np.inf * sp.eye_array(2)]}, r"A\[1\] has infinite"),
-        ({"A": [1j * sp.eye_array(2)]}, "real"),
+        ({"A": [1j * sp.eye_array(2)]}, "not Hermitian"),
         ({"b": [1, 2]}, "b has shape"),
         ({"b": [np.inf]}, "finite"),
         ({"sense": "maximise"}, "'min' or 'max'"),

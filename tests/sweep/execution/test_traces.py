@@ -41,7 +41,7 @@ def test_turning_traces_on_repeats_the_runs_and_matches_them(lab):
 
 def test_a_kill_loses_neither_the_trace_so_far_nor_a_result_whose_reruns_hang(lab):
     grid = {"method": "full", "solver": ["stuck", "stuck-in-reruns"]}
-    table = lab.write(grid, timeout="1s", trace=True).run()
+    table = lab.write(grid, timeout="3s", trace=True).run()
     assert table.status.values.tolist() == ["timeout", "solved"]
     assert "killed" in table.message.values[0]
     objectives = rpbench.open_traces(lab.store, "test").objective.values

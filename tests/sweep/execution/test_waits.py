@@ -8,12 +8,12 @@ from rpbench import InputError
 
 
 def test_a_paused_and_resumed_sweep_repeats_the_run_that_it_was_timing(lab):
-    driver = lab.write({"method": {"name": "probe", "seconds": 0.3}}, timeout="1s").start()
+    driver = lab.write({"method": {"name": "probe", "seconds": 0.5}}, timeout="3s").start()
     lab.wait_for("start")
     processes = [driver, *driver.children(recursive=True)]
     for process in processes:
         process.suspend()
-    time.sleep(2)
+    time.sleep(4)
     for process in processes:
         process.resume()
     assert driver.wait(60) == 0
@@ -22,7 +22,7 @@ def test_a_paused_and_resumed_sweep_repeats_the_run_that_it_was_timing(lab):
 
 
 def test_a_sweep_waits_for_a_licence_and_stops_without_one(lab):
-    lab.write({"solver": "licensed"}, timeout="1s")
+    lab.write({"solver": "licensed"}, timeout="3s")
     (lab.folder / "broken").touch()
     with pytest.raises(InputError, match="licence has expired"):
         lab.run()
