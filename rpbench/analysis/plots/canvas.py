@@ -29,11 +29,11 @@ _MARGIN, _GAP = 0.08, 0.05  # inches, beside and between the legend and the note
 _LEAST_PANEL = 3.0, 0.9  # the width from which panels stand side by side, and the least height
 
 
-def escape_text(text: str, width: int | None = None) -> str:
+def escape_text(text: str, width: int | None = None, max_lines: int | None = 8) -> str:
     """Escape text so that matplotlib does not read it as mathematics, and wrap it to `width`."""
     text = printable(text)
     if width is not None:
-        text = textwrap.fill(text, width, max_lines=8, break_on_hyphens=False)
+        text = textwrap.fill(text, width, max_lines=max_lines, break_on_hyphens=False)
     return text.replace("$", r"\$")
 
 
@@ -114,8 +114,9 @@ class Canvas:
             self._add_legend(axes, characters - 6)
         if notes:
             axes.annotate(
-                _wrapped(notes, characters + 10), (0, 0), (0, -4), va="top", color="0.3",
-                xycoords=(axes, axes.xaxis.label), textcoords="offset points", size="x-small",
+                escape_text(notes, characters + 10, max_lines=None), (0, 0), (0, -4),
+                xycoords=(axes, axes.xaxis.label), textcoords="offset points",
+                va="top", color="0.3", size="x-small",
             )  # fmt: skip
 
     def _finish_figure(self, notes: str, title: str | None) -> None:
@@ -129,7 +130,7 @@ class Canvas:
         footnote = figure.text(0, 0, "", size=size, color="0.3", va="bottom") if notes else None
         for characters in range(int(1.6 * characters_in(room)), 0, -3) if footnote else ():
             assert footnote is not None
-            footnote.set_text(_wrapped(notes, characters))
+            footnote.set_text(escape_text(notes, characters, max_lines=None))
             own_width, below = self._inches(footnote) + np.array([0, 2 * _GAP])
             if own_width <= room:
                 break
@@ -175,7 +176,3 @@ class Canvas:
 def characters_in(inches: float) -> int:
     """How many characters of the current font fit, with some to spare."""
     return max(12, int(13 * inches * FONT_SIZE / mpl.rcParams["font.size"]))
-
-
-def _wrapped(text: str, width: int) -> str:
-    return textwrap.fill(printable(text), width, break_on_hyphens=False).replace("$", r"\$")

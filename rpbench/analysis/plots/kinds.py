@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import matplotlib as mpl
 import xarray as xr
@@ -26,23 +26,20 @@ from rpbench.paths import user_path
 
 @dataclass(frozen=True)
 class PlotKind:
-    caption: str
     draw: Callable[[Runs, PlotOptions], Canvas]
     options: tuple[str, ...] = ()  # which of measure, x and min_quality it takes
 
 
 KINDS = {
-    "quality": PlotKind("Quality", curves.quality, ("measure", "x")),
-    "quality-k": PlotKind("Quality against k", curves.quality_against_k, ("measure",)),
-    "relative-time": PlotKind("Time relative to the full solve", curves.relative_time, ("x",)),
-    "speedup": PlotKind("Speed-up at equal quality", curves.speedup, ("x",)),
-    "convergence": PlotKind("Error against time", convergence.draw),
-    "feasibility": PlotKind("Runs that stay feasible", feasibility.draw),
-    "quality-time": PlotKind("Quality against time", tradeoff.draw, ("measure",)),
-    "profile": PlotKind(
-        "Performance profile (Dolan and Moré 2002)", profile.draw, ("min_quality",)
-    ),
-    "phases": PlotKind("Time by phase", phases.draw),
+    "quality": PlotKind(curves.quality, ("measure", "x")),
+    "quality-k": PlotKind(curves.quality_against_k, ("measure",)),
+    "relative-time": PlotKind(curves.relative_time, ("x",)),
+    "speedup": PlotKind(curves.speedup, ("x",)),
+    "convergence": PlotKind(convergence.draw),
+    "feasibility": PlotKind(feasibility.draw),
+    "quality-time": PlotKind(tradeoff.draw, ("measure",)),
+    "profile": PlotKind(profile.draw, ("min_quality",)),
+    "phases": PlotKind(phases.draw),
 }
 # Dates are left out, so that the same results always give the same file.
 _METADATA: dict[str, Any] = {"png": {}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
@@ -165,11 +162,6 @@ def save_plot(table: xr.Dataset, kind: str, path: str | PathLike[str], **options
     if format not in _METADATA:
         raise InputError(f"{path}: the plot's file name must end in .png, .pdf or .svg")
     figure = plot(table, kind, **options)
-    with writing(path) as file:
-        write_figure(figure, file, format)
-    return path
-
-
-def write_figure(figure: Figure, file: IO[bytes], format: str) -> None:
-    with mpl.rc_context(style()):
+    with writing(path) as file, mpl.rc_context(style()):
         figure.savefig(file, format=format, metadata=_METADATA[format])
+    return path

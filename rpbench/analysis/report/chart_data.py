@@ -32,8 +32,8 @@ def chart_data(runs: Runs) -> dict[str, Any] | None:
     first = default_x(runs)
     varying = [x for x in ("n", "k", "density", "instance") if len(runs.distinct(x)) > 1]
     try:
-        axes = {x: _axis(runs, x) for x in dict.fromkeys([first, *varying])}
         series = Series.of(runs, SERIES)
+        axes = {x: _axis(runs, x, series) for x in dict.fromkeys([first, *varying])}
     except InputError:  # too many series
         return None
     primary = primary_measure(runs).column
@@ -49,10 +49,11 @@ def chart_data(runs: Runs) -> dict[str, Any] | None:
     }
 
 
-def _axis(runs: Runs, x: str) -> dict[str, Any]:
+def _axis(runs: Runs, x: str, series: Series) -> dict[str, Any]:
     """A line joins the runs that differ only along this axis."""
     axis, along = XAxis.of(runs, x), AXES.get(x, ())
-    series = Series.of(runs, [key for key in SERIES if key not in along])
+    if along:
+        series = Series.of(runs, [key for key in SERIES if key not in along])
     values = _texts(runs[x]) if is_text(runs[x]) else _numbers(axis.position)
     return {
         "title": axis.title,

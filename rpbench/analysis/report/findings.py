@@ -36,9 +36,9 @@ def _of_one_family(runs: Runs) -> Iterator[str]:
     is_few = len(Groups.of(runs, SERIES)) <= MAX_SERIES
     series = Series.of(runs, SERIES if is_few else AXES["method"])
     answered = Measure.default("success").average(runs, series.number)
+    quality = Measure.default("quality").average(runs, series.number)
 
     def best(column: str, sign: int = 1) -> tuple[str, float, float] | None:
-        quality = Measure.default("quality").average(runs, series.number)
         values = Measure.default(column).average(runs, series.number).dropna()
         values = values[answered[values.index] == answered[values.index].max()]
         if values.empty:

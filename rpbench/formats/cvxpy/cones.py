@@ -9,6 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from rpbench.linalg.matrices import Array, Indices, Matrix
+from rpbench.problems.sdp import hermitian
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,10 +32,9 @@ def psd_cone(start: int, order: int, A: Matrix, b: Array) -> Cone:
     places, scale = np.arange(len(i)), np.where(i == j, 1.0, np.sqrt(2))
     image, kept = sp.diags_array(scale, format="csr"), places
     if order % 2 == 0:
-        N, rows = order // 2, start + places
-        low, high = np.sort([(i + N) % order, (j + N) % order], axis=0)
+        *ends, signs = hermitian.images(order // 2, i, j)
+        rows, (low, high) = start + places, np.sort(ends, axis=0)
         partners = low * order - low * (low - 1) // 2 + high - low
-        signs = np.where((i < N) == (j < N), 1.0, -1.0)
         mirror = sp.csr_array((signs, (places, partners)))
         if np.array_equal(mirror @ b[rows], b[rows]) and not (mirror @ A[rows] != A[rows]).nnz:
             kept = np.flatnonzero(places < partners)

@@ -26,7 +26,7 @@ def ties(sdp: SdpData) -> Indices | None:
     rows = np.flatnonzero(is_homogeneous & ~has_scalars & (np.diff(weights.indptr) == 2))
     starts = weights.indptr[rows]
     first, second = weights.indices[starts], weights.indices[starts + 1]
-    i, j, signs = _images(N, A.rows[first], A.cols[first])
+    i, j, signs = images(N, A.rows[first], A.cols[first])
     is_tie = (np.minimum(i, j) == A.rows[second]) & (np.maximum(i, j) == A.cols[second])
     is_tie &= (weights.data[starts + 1] == -signs * weights.data[starts]) & (
         weights.data[starts] != 0
@@ -39,12 +39,12 @@ def averaged(A: Constraints) -> Constraints:
     """The constraints (A_i + J A_i J') / 2, which equal the A_i wherever X = J X J'."""
     entries = sp.coo_array(A.weights)
     i, j, half = A.rows[entries.col], A.cols[entries.col], entries.data / 2
-    k, m, signs = _images(A.order // 2, i, j)
+    k, m, signs = images(A.order // 2, i, j)
     both = Constraints.from_entries(A.m, A.order, entries.row, [i, k], [j, m], [half, signs * half])
     both.weights.eliminate_zeros()
     return both
 
 
-def _images(N: int, i: Indices, j: Indices) -> tuple[Indices, Indices, Indices]:
+def images(N: int, i: Indices, j: Indices) -> tuple[Indices, Indices, Indices]:
     """The row, column and sign with which the entry (i, j) of X appears in J X J'."""
     return (i + N) % (2 * N), (j + N) % (2 * N), np.where((i < N) == (j < N), 1, -1)
